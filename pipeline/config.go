@@ -1,0 +1,87 @@
+// Package pipeline runs a receiver: source, front end, detector, a pool of burst
+// workers and an ordered output. It is blind to which waveform runs, and its frames
+// depend neither on how the source's reads are sized nor on the number of workers.
+package pipeline
+
+import (
+	"time"
+
+	"rxd/pipeline/burst"
+	"rxd/radio"
+)
+
+// MaxWorkers is the largest worker pool.
+const MaxWorkers = 64
+
+// Config describes one run.
+type Config struct {
+	Source radio.Source
+	// SourceRateHz is the rate of the source's samples, and RateHz the waveform's.
+	SourceRateHz, RateHz float64
+	// OffsetHz is how far the signal lies above the centre of the source's band.
+	OffsetHz float64
+	// SwapIQ mirrors the spectrum.
+	SwapIQ bool
+	// KeepDC and KeepIQ turn off the removal of DC offset and of IQ imbalance.
+	KeepDC, KeepIQ bool
+
+	Waveform burst.Waveform
+	// Workers is the number of bursts decoded at once; 0 means one for each core.
+	Workers int
+	// Detail asks for symbols, channel response and EVM by subband in every frame.
+	Detail bool
+
+	Output Output
+	// Tap, if set, sees the samples that leave the front end. It runs on the
+	// goroutine that reads the source, so it must be quick, and must not keep x.
+	Tap func(x []complex64)
+}
+
+// An Output receives a run's events in stream order, from one goroutine.
+// It must not keep its arguments. An error ends the run.
+type Output interface {
+	Frame(f *Frame) error
+	Gap(g *Gap) error
+	Tick(t *Tick) error
+}
+
+// A Position is a place in the stream.
+type Position struct {
+	// Sample counts the samples that the source has delivered.
+	Sample int64
+	// Seconds is signal time since the first sample, with gaps of known length.
+	Seconds float64
+}
+
+// A Frame is a received burst. Its Sample and Samples count source samples.
+type Frame struct {
+	burst.Frame
+	// Seconds is the signal time of the burst's first sample.
+	Seconds float64
+	CFOHz   float64
+	// Arrived is when the burst's last sample was read from the source.
+	Arrived time.Time
+}
+
+// A Gap is a break in the source's stream.
+type Gap struct {
+	Position
+	radio.Gap
+}
+
+// A Tick describes the stretch of signal since the previous one. It comes after every
+// tenth of a second of signal, ahead of each gap and at the end of the run.
+type Tick struct {
+	Position
+	// Samples is the length of the stretch. Clipped of them had a rail at full scale,
+	// and Invalid were NaN, infinite or absurdly large, and were zeroed.
+	Samples, Clipped, Invalid int64
+	// Power is the mean power after the front end, and Floor that of its quietest part.
+	Power, Floor float64
+	// Candidates counts the detector's finds, with or without a header behind them.
+	Candidates int
+	// Busy is the time spent on signal work, summed over goroutines.
+	Busy time.Duration
+	// Queue is the share of the sample buffer that waits for a worker, from 0 to 1.
+	Queue float64
+}
