@@ -1,0 +1,114 @@
+// Package clib loads a C library at run time, so that a build needs no C toolchain
+// and a machine without the library can still do everything else.
+package clib
+
+import (
+	"errors"
+	"fmt"
+	"runtime"
+	"sync"
+	"sync/atomic"
+
+	"github.com/ebitengine/purego"
+)
+
+// ErrMissing is wrapped by the error for a library that cannot be loaded.
+var ErrMissing = errors.New("cannot be loaded")
+
+// A Spec says where a library is found and how it is installed.
+type Spec struct {
+	// Name is the file's stem, such as "librtlsdr".
+	Name string
+	// Versions are the ABI numbers to try, in order.
+	Versions []int
+	// Debian and Homebrew name the packages that hold it.
+	Debian, Homebrew string
+}
+
+// A Func ties a C function to the Go function variable that Ptr points to.
+// A C int is an int32 there.
+type Func struct {
+	Name string
+	Ptr  any
+	// Optional leaves the variable nil if the library lacks the function.
+	Optional bool
+}
+
+// Load opens the library for the life of the process and binds its functions.
+func Load(spec Spec, funcs []Func) error {
+	lib, err := spec.open()
+	if err != nil {
+		return fmt.Errorf("%s %w (%w): install it with `%s`", spec.Name, ErrMissing, err, spec.install())
+	}
+	for _, f := range funcs {
+		addr, err := purego.Dlsym(lib, f.Name)
+		if err == nil {
+			purego.RegisterFunc(f.Ptr, addr)
+		} else if !f.Optional {
+			return fmt.Errorf("the installed %s is too old, as it lacks %s: upgrade it with `%s`", spec.Name, f.Name, spec.install())
+		}
+	}
+	return nil
+}
+
+// open returns the first file that loads, or why the likeliest one did not.
+func (s Spec) open() (uintptr, error) {
+	var first error
+	for _, file := range s.files(runtime.GOOS) {
+		lib, err := purego.Dlopen(file, purego.RTLD_NOW|purego.RTLD_LOCAL)
+		if err == nil {
+			return lib, nil
+		}
+		if first == nil {
+			first = err
+		}
+	}
+	return 0, first
+}
+
+func (s Spec) files(goos string) []string {
+	var files []string
+	if goos != "darwin" {
+		for _, v := range s.Versions {
+			files = append(files, fmt.Sprintf("%s.so.%d", s.Name, v))
+		}
+		return append(files, s.Name+".so")
+	}
+	for _, dir := range []string{"", "/opt/homebrew/lib/", "/usr/local/lib/", "/opt/local/lib/"} {
+		for _, v := range s.Versions {
+			files = append(files, fmt.Sprintf("%s%s.%d.dylib", dir, s.Name, v))
+		}
+	}
+	return files
+}
+
+func (s Spec) install() string {
+	if runtime.GOOS == "darwin" {
+		return "brew install " + s.Homebrew
+	}
+	return "sudo apt install " + s.Debian
+}
+
+// Handles lends integers that stand for Go values in a C callback's context, where a
+// Go pointer may not go. The zero value is ready for use.
+type Handles[T any] struct {
+	last   atomic.Uintptr
+	values sync.Map
+}
+
+// New returns a handle for v that has never been used before.
+func (h *Handles[T]) New(v T) uintptr {
+	id := h.last.Add(1)
+	h.values.Store(id, v)
+	return id
+}
+
+// Get returns the value of a handle, unless it has been deleted.
+func (h *Handles[T]) Get(id uintptr) (v T, ok bool) {
+	stored, _ := h.values.Load(id)
+	v, ok = stored.(T)
+	return v, ok
+}
+
+// Delete forgets a handle.
+func (h *Handles[T]) Delete(id uintptr) { h.values.Delete(id) }

@@ -1,0 +1,145 @@
+// Package live turns a connection to a radio, which pushes samples and may vanish, into
+// a radio.Source that never blocks the radio, counts what is lost and reconnects.
+package live
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"time"
+
+	"rxd/radio"
+)
+
+const (
+	// The ring holds a second of signal, within these bounds in bytes.
+	minRing, maxRing = 2 << 20, 16 << 20
+	// tick is the period of the watchdog.
+	tick = 100 * time.Millisecond
+	// The wait before an attempt to reconnect doubles from firstRetry to lastRetry.
+	firstRetry, lastRetry = 250 * time.Millisecond, 4 * time.Second
+	// lateSeconds is the delay at which the user is told that samples come too slowly.
+	lateSeconds = 2
+	// CloseTimeout bounds the wait for a library call, some of which have no time-out.
+	CloseTimeout = 5 * time.Second
+)
+
+// Config describes a radio to Open.
+type Config struct {
+	// Connect opens the radio, sends every setting and starts a stream into the feed.
+	// It returns the radio's name and what stops the stream and releases the radio.
+	Connect func(ctx context.Context, feed *Feed) (name string, link io.Closer, err error)
+
+	Format         radio.Format
+	RateHz, FreqHz float64
+	// Queue is how many samples can wait between the radio and the feed.
+	Queue int
+	// Settle is how long after connecting the stream may still have another rate.
+	Settle time.Duration
+	// Silence is how long a stream may bring nothing before it counts as lost,
+	// and SilenceCure what the user should then try.
+	Silence     time.Duration
+	SilenceCure string
+	// Notify, if set, is told of reconnection. Only Read calls it.
+	Notify func(string)
+}
+
+type source struct {
+	cfg     Config
+	info    radio.Info
+	ring    *ring
+	notices chan string
+
+	stop     context.CancelFunc
+	done     chan struct{} // closed once the radio is released
+	closeErr error         // set before done is closed
+}
+
+// Open connects for the first time, and fails if that does.
+func Open(cfg Config) (radio.Source, error) {
+	s := &source{
+		cfg:     cfg,
+		ring:    newRing(min(max(int(cfg.RateHz)*sampleSize, minRing), maxRing)),
+		notices: make(chan string, 16),
+		done:    make(chan struct{}),
+	}
+	ctx, stop := context.WithCancel(context.Background())
+	feed := s.newFeed()
+	name, link, err := cfg.Connect(ctx, feed)
+	if err != nil {
+		stop()
+		return nil, err
+	}
+	s.stop = stop
+	s.info = radio.Info{Name: name, Format: cfg.Format, RateHz: cfg.RateHz, FreqHz: cfg.FreqHz, Start: time.Now(), Live: true}
+	go func() {
+		defer close(s.done)
+		s.closeErr = s.supervise(ctx, feed, link)
+	}()
+	return s, nil
+}
+
+func (s *source) Info() radio.Info { return s.info }
+
+func (s *source) Read(ctx context.Context, p []byte) (int, error) {
+	if len(p) < sampleSize {
+		return 0, io.ErrShortBuffer
+	}
+	for {
+		if err := ctx.Err(); err != nil {
+			return 0, err
+		}
+		for len(s.notices) > 0 {
+			s.cfg.Notify(<-s.notices)
+		}
+		if n, gap := s.ring.read(p); gap != nil {
+			return 0, gap
+		} else if n > 0 {
+			return n, nil
+		}
+		select {
+		case <-s.ring.ready:
+		case <-ctx.Done():
+		case <-s.done:
+			return 0, os.ErrClosed
+		}
+	}
+}
+
+func (s *source) Close() error {
+	s.stop()
+	select {
+	case <-s.done:
+		return s.closeErr
+	case <-time.After(CloseTimeout):
+		return Stuck(s.info.Name)
+	}
+}
+
+// Stuck returns the error for a radio that did not close within CloseTimeout.
+func Stuck(name string) error {
+	return fmt.Errorf("%s does not respond, and may still power its antenna port: unplug it and plug it in again", name)
+}
+
+func (s *source) newFeed() *Feed {
+	return &Feed{
+		ring:   s.ring,
+		failed: make(chan error, 1),
+		opened: time.Now(),
+		settle: s.cfg.Settle,
+		meter:  newMeter(s.cfg.RateHz, s.cfg.Queue),
+	}
+}
+
+// notify queues a notice for Read, or drops it if the reader is far behind.
+func (s *source) notify(format string, args ...any) {
+	if s.cfg.Notify == nil {
+		return
+	}
+	select {
+	case s.notices <- fmt.Sprintf(format, args...):
+		Wake(s.ring.ready)
+	default:
+	}
+}

@@ -1,0 +1,39 @@
+// Package setting checks radio settings and reports those that cannot be.
+package setting
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+)
+
+// An Error reports a setting that a radio cannot take.
+type Error struct {
+	// Field is the name of the setting in its Config, such as "RateHz".
+	Field string
+	// Reason gives the value and what is allowed.
+	Reason string
+}
+
+func (e *Error) Error() string { return e.Reason }
+
+// Errorf returns an *Error for the field.
+func Errorf(field, format string, args ...any) error {
+	return &Error{Field: field, Reason: fmt.Sprintf(format, args...)}
+}
+
+// Within reports whether lo ≤ x ≤ hi, which is false for NaN.
+func Within(x, lo, hi float64) bool { return x >= lo && x <= hi }
+
+// Mega writes x in millions, to the unit.
+func Mega(x float64) string { return strconv.FormatFloat(math.Round(x)/1e6, 'f', -1, 64) }
+
+// CheckPPM refuses a crystal correction that no working radio needs. The limit is also
+// near the most that the RTL2832's 14-bit correction register holds, 488 ppm.
+func CheckPPM(ppm float64) error {
+	const limit = 480
+	if !Within(ppm, -limit, limit) {
+		return Errorf("PPM", "a crystal correction of %g ppm is out of range: use -%d to %d", ppm, limit, limit)
+	}
+	return nil
+}
