@@ -1,0 +1,80 @@
+// Package iqfile reads and writes recordings of IQ samples: raw files, SigMF pairs and
+// archives, and two-channel WAV, plain or compressed, on disk or through a pipe.
+// Recordings of any size stream in constant memory.
+package iqfile
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"rxd/radio"
+)
+
+// Hints are the settings that a receiver needs to find the signal in a recording.
+// SigMF metadata keeps them in the optional extension "rxd". Zero values are left out.
+type Hints struct {
+	// Profile names the waveform, and Mod its constellation if bursts do not state it.
+	Profile, Mod string
+	// OffsetHz is how far the signal lies above the centre of the recording.
+	OffsetHz float64
+	// SwapIQ means that the recorded spectrum is mirrored.
+	SwapIQ bool
+}
+
+// A FormatError means that a recording does not tell its sample format.
+// Options.Format cures it.
+type FormatError struct{ reason string }
+
+func (e *FormatError) Error() string {
+	return e.reason + ": state the sample format (cu8, cs8, cs16 or cf32)"
+}
+
+// A description is what options, metadata or a name say about samples. Zero is unknown.
+type description struct {
+	format         radio.Format
+	rateHz, freqHz float64
+	start          time.Time
+	hints          Hints
+}
+
+// or fills what d does not know from other.
+func (d description) or(other description) description {
+	return description{
+		format: cmp.Or(d.format, other.format),
+		rateHz: cmp.Or(d.rateHz, other.rateHz),
+		freqHz: cmp.Or(d.freqHz, other.freqHz),
+		start:  cmp.Or(d.start, other.start),
+		hints:  cmp.Or(d.hints, other.hints),
+	}
+}
+
+// maxHz bounds the rates and frequencies that are believed.
+const maxHz = 1e13
+
+func checkOptions(format radio.Format, rateHz float64) error {
+	if format != 0 && format.Size() == 0 {
+		return fmt.Errorf("there is no sample format %d", uint8(format))
+	}
+	if !(rateHz >= 0 && rateHz <= maxHz) {
+		return fmt.Errorf("the sample rate %g Hz is not between 0 and %g", rateHz, maxHz)
+	}
+	return nil
+}
+
+// A warner reports a fault that does not stop the work. A nil warner is silent.
+type warner func(string)
+
+func (w warner) printf(format string, args ...any) {
+	if w != nil {
+		w(fmt.Sprintf(format, args...))
+	}
+}
+
+// about returns a warner that puts name ahead of each message.
+func (w warner) about(name string) warner {
+	if w == nil {
+		return nil
+	}
+	return func(message string) { w(name + ": " + message) }
+}

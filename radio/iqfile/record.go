@@ -1,0 +1,298 @@
+package iqfile
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"sort"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"rxd/radio"
+)
+
+const (
+	// Annotations wait this long, and so many of them, for others that lie earlier.
+	holdTime = 100 * time.Millisecond
+	maxHeld  = 512
+
+	// A live source is in danger when writes take slowShare of a slowWindow.
+	slowWindow   = time.Second
+	slowShare    = 0.5
+	slowReminder = time.Minute
+)
+
+// RecordOptions say how to record.
+type RecordOptions struct {
+	// RateHz is the sample rate to state, if it is not the one in the source's Info.
+	RateHz float64
+	// Hints are kept for the replay.
+	Hints Hints
+	// Overwrite allows an existing recording to be replaced.
+	Overwrite bool
+	// Warn, if set, hears when the disk is too slow for a live source.
+	Warn func(message string)
+}
+
+// A Recorder is a radio.Source that passes another on, and writes what it delivers as
+// a SigMF recording: the same bytes, and a new capture after each gap.
+//
+// No sample is delivered before it is written, so the recording has all that the reader
+// saw. A slow disk therefore holds up Read, and a live source reports the loss as a gap.
+// A failed write ends the stream with an error. The recording is valid at every instant.
+type Recorder struct {
+	src      radio.Source
+	info     radio.Info
+	dataPath string
+	data     io.WriteCloser
+	warn     warner
+	wide     []byte // CS24 samples as CS32
+	samples  atomic.Int64
+	err      error // ends the stream
+
+	lost     int64     // in all gaps
+	start    time.Time // of the first sample, while all gaps are of known length
+	captures int
+	slow     slowDisk
+
+	mu      sync.Mutex
+	meta    *metaFile // nil once closed
+	metaErr error
+	held    []entry // in order
+	timer   *time.Timer
+}
+
+// RecordingPaths returns the two files of the SigMF recording called base, which may
+// carry the extension of either, or .sigmf.
+func RecordingPaths(base string) (meta, data string) {
+	if stem, ext := splitExt(base); ext == metaExt || ext == dataExt || ext == archiveExt {
+		base = stem
+	}
+	return base + metaExt, base + dataExt
+}
+
+// Record starts a recording of src in the RecordingPaths of base. If either exists and
+// opts.Overwrite is not set, the error is fs.ErrExist. Closing the Recorder closes src;
+// if Record fails, src stays open.
+func Record(src radio.Source, base string, opts RecordOptions) (*Recorder, error) {
+	info := src.Info()
+	info.RateHz = cmp.Or(opts.RateHz, info.RateHz)
+	metaPath, dataPath := RecordingPaths(base)
+	r := &Recorder{
+		src: src, info: info, dataPath: dataPath, warn: warner(opts.Warn).about(dataPath),
+		start: info.Start, captures: 1,
+	}
+	if err := r.create(metaPath, opts); err != nil {
+		return nil, fmt.Errorf("cannot record to %s: %w", base, err)
+	}
+	return r, nil
+}
+
+func (r *Recorder) create(metaPath string, opts RecordOptions) error {
+	if err := checkOptions(r.info.Format, r.info.RateHz); err != nil {
+		return err
+	}
+	if r.info.Format == 0 {
+		return errors.New("the source has no sample format")
+	}
+	if _, name := filepath.Split(metaPath); name == metaExt {
+		return errors.New("it names no file: add a name, without an extension")
+	}
+	hardware := ""
+	if r.info.Live {
+		hardware, r.start = r.info.Name, cmp.Or(r.start, time.Now())
+	}
+	global, err := globalObject(description{format: r.info.Format, rateHz: r.info.RateHz, hints: opts.Hints}, hardware)
+	if err != nil {
+		return err
+	}
+	for _, path := range []string{metaPath, r.dataPath} {
+		if _, err := os.Lstat(path); err != nil {
+			continue
+		}
+		if !opts.Overwrite {
+			return fmt.Errorf("%s: %w; choose another name, or remove it", path, fs.ErrExist)
+		}
+		if err := os.Remove(path); err != nil {
+			return err
+		}
+	}
+	if r.data, err = os.OpenFile(r.dataPath, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666); err != nil {
+		return withoutPath(err)
+	}
+	if r.meta, err = createMeta(metaPath, global, capture{freqHz: r.info.FreqHz, time: r.start}, true); err != nil {
+		_, _ = r.data.Close(), os.Remove(r.dataPath) // the first error tells the cause
+	}
+	return withoutPath(err)
+}
+
+// Info returns the source's.
+func (r *Recorder) Info() radio.Info { return r.src.Info() }
+
+// Read implements radio.Source.
+func (r *Recorder) Read(ctx context.Context, p []byte) (int, error) {
+	if r.err != nil {
+		return 0, r.err
+	}
+	n, err := r.src.Read(ctx, p)
+	if err != nil {
+		if gap, ok := errors.AsType[*radio.Gap](err); ok {
+			r.err = r.addGap(gap)
+		}
+		return 0, err
+	}
+	if n, r.err = r.write(p[:n]); n == 0 {
+		return 0, r.err
+	}
+	return n, nil
+}
+
+// write returns how many bytes of p it recorded, in whole samples.
+func (r *Recorder) write(p []byte) (int, error) {
+	stored, size := p, storable(r.info.Format).Size()
+	if r.info.Format == radio.CS24 {
+		r.wide = r.wide[:0]
+		for rail := range slices.Chunk(p, 3) {
+			r.wide = append(r.wide, 0, rail[0], rail[1], rail[2])
+		}
+		stored = r.wide
+	}
+	began := time.Now()
+	n, err := r.data.Write(stored)
+	if r.info.Live && r.slow.observe(began, time.Now()) {
+		r.warn.printf("the disk is too slow for the radio, so expect gaps: record to a faster disk, or at a lower rate")
+	}
+	total := r.samples.Add(int64(n / size))
+	if err != nil {
+		_ = os.Truncate(r.dataPath, total*int64(size)) // failing that, the last sample is cut
+		err = r.failure(r.dataPath, err)
+	}
+	return n / size * r.info.Format.Size(), err
+}
+
+func (r *Recorder) failure(path string, err error) error {
+	return fmt.Errorf("cannot write %s (%w): the recording is readable as far as it got; "+
+		"make room, or record to another disk", path, withoutPath(err))
+}
+
+func (r *Recorder) addGap(gap *radio.Gap) error {
+	if r.captures++; r.captures > maxCaptures {
+		return fmt.Errorf("%s has reached the limit of %d captures: start a new recording", r.dataPath, maxCaptures)
+	}
+	r.lost = min(r.lost+min(max(gap.Samples, 0), 1<<60), 1<<60)
+	c := capture{start: r.samples.Load(), globalIndex: r.samples.Load() + r.lost}
+	c.recorded = &radio.Gap{Cause: cmp.Or(gap.Cause, radio.CauseCapture), Detail: gap.Detail}
+	if gap.Cause != radio.CauseCapture { // which may be a retune
+		c.freqHz = r.info.FreqHz
+	}
+	if gap.Samples <= 0 {
+		r.start = time.Time{}
+	}
+	const maxSeconds = 1 << 32 // a Duration holds this
+	if seconds := float64(c.globalIndex) / r.info.RateHz; !r.start.IsZero() && seconds < maxSeconds {
+		c.time = r.start.Add(time.Duration(seconds * float64(time.Second)))
+	}
+
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.meta != nil {
+		r.add(&r.meta.captures, captureEntry(c))
+	}
+	return r.metaErr
+}
+
+// Annotate adds an annotation, cut to the samples recorded so far. It reaches the file
+// within a tenth of a second, or by Close if later ones are there already.
+// Any goroutine may call it. After an error, no more are added.
+func (r *Recorder) Annotate(a Annotation) error {
+	recorded := r.samples.Load()
+	end := min(a.Sample+min(a.Samples, recorded), recorded)
+	a.Sample = min(max(a.Sample, 0), recorded)
+	a.Samples = end - a.Sample
+	e := annotationEntry(a)
+
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.meta == nil {
+		return fmt.Errorf("%s: %w", r.dataPath, fs.ErrClosed)
+	}
+	at := sort.Search(len(r.held), func(i int) bool { return r.held[i].sample > e.sample })
+	if r.held = slices.Insert(r.held, at, e); len(r.held) == maxHeld {
+		r.release(maxHeld / 2)
+	}
+	if r.timer == nil {
+		r.timer = time.AfterFunc(holdTime, func() {
+			r.mu.Lock()
+			defer r.mu.Unlock()
+			r.timer = nil
+			r.release(len(r.held))
+		})
+	}
+	return r.metaErr
+}
+
+// release writes the first n held annotations. The caller holds mu.
+func (r *Recorder) release(n int) {
+	if n > 0 {
+		r.add(&r.meta.annotations, r.held[:n]...)
+		r.held = slices.Delete(r.held, 0, n)
+	}
+}
+
+// add writes entries unless the metadata has failed. The caller holds mu.
+func (r *Recorder) add(list *entryList, entries ...entry) {
+	if r.metaErr != nil {
+		return
+	}
+	if err := r.meta.add(list, entries...); err != nil {
+		r.metaErr = r.failure(r.meta.path, err)
+	}
+}
+
+// Close closes the source and completes the recording.
+func (r *Recorder) Close() error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.meta == nil {
+		return nil
+	}
+	srcErr := r.src.Close()
+	if r.timer != nil {
+		r.timer.Stop()
+	}
+	r.release(len(r.held))
+	if err := r.meta.close(); err != nil {
+		r.metaErr = cmp.Or(r.metaErr, r.failure(r.meta.path, err))
+	}
+	r.meta = nil
+	if err := r.data.Close(); err != nil {
+		return r.failure(r.dataPath, err)
+	}
+	return cmp.Or(r.metaErr, srcErr)
+}
+
+// slowDisk watches the share of time that goes into writing.
+type slowDisk struct {
+	since, reported time.Time
+	busy            time.Duration
+}
+
+// observe takes the times of a write, and reports whether a warning is due.
+func (s *slowDisk) observe(began, ended time.Time) bool {
+	if began.Sub(s.since) > slowWindow {
+		s.since, s.busy = began, 0
+	}
+	s.busy += ended.Sub(began)
+	if s.busy.Seconds() < slowShare*slowWindow.Seconds() || ended.Sub(s.reported) < slowReminder {
+		return false
+	}
+	s.reported = ended
+	return true
+}
