@@ -1,0 +1,106 @@
+// Package fec is the convolutional code of IEEE 802.11a: constraint length 7, generators
+// 133 and 171 (octal), with that standard's puncturing, and its soft Viterbi decoder.
+package fec
+
+import (
+	"fmt"
+	"math/bits"
+	"slices"
+)
+
+// TailBits is the number of zeros that bring the encoder back to state 0.
+const TailBits = 6
+
+// The generators, reversed so that bit d taps the input of d steps ago. The 133 output goes first.
+const (
+	generatorA = 0b1101101
+	generatorB = 0b1001111
+)
+
+// A Rate is a code rate.
+type Rate int
+
+// The code rates. None passes bits through uncoded.
+const (
+	None Rate = iota
+	Half
+	TwoThirds
+	ThreeQuarters
+)
+
+var rateNames = [...]string{"none", "1/2", "2/3", "3/4"}
+
+func (r Rate) String() string {
+	if r < None || r > ThreeQuarters {
+		return fmt.Sprintf("Rate(%d)", int(r))
+	}
+	return rateNames[r]
+}
+
+// ParseRate is the inverse of Rate.String.
+func ParseRate(name string) (Rate, error) {
+	i := slices.Index(rateNames[:], name)
+	if i < 0 {
+		return None, fmt.Errorf("unknown code rate %q: use none, 1/2, 2/3 or 3/4", name)
+	}
+	return Rate(i), nil
+}
+
+// period returns the number of input bits after which the puncturing repeats. The first of
+// them sends both outputs, the second only the 133 output, the third only the 171 output.
+func (r Rate) period() int { return int(r) }
+
+// CodedBits returns the number of bits that Encode makes of n bits, the tail among them.
+func (r Rate) CodedBits(n int) int {
+	if r == None {
+		return n
+	}
+	return n + (n+r.period()-1)/r.period()
+}
+
+// outputs returns the two coded bits for a register whose newest bit is the lowest.
+func outputs(register uint8) (a, b byte) {
+	return byte(bits.OnesCount8(register&generatorA) & 1), byte(bits.OnesCount8(register&generatorB) & 1)
+}
+
+// Encode appends the code of data to dst, starting in state 0. Both hold one bit a byte.
+// The caller ends data with TailBits zeros.
+func Encode(dst, data []byte, r Rate) []byte {
+	if r == None {
+		return append(dst, data...)
+	}
+	dst = slices.Grow(dst, r.CodedBits(len(data)))
+	var register uint8
+	phase := 0
+	for _, bit := range data {
+		register = register<<1 | bit&1
+		a, b := outputs(register)
+		switch phase {
+		case 0:
+			dst = append(dst, a, b)
+		case 1:
+			dst = append(dst, a)
+		default:
+			dst = append(dst, b)
+		}
+		if phase++; phase == r.period() {
+			phase = 0
+		}
+	}
+	return dst
+}
+
+// depuncture spreads soft over pairs, two values for each input bit, with 0 for those not sent.
+func depuncture(pairs, soft []int8, r Rate) {
+	if r == TwoThirds {
+		for ; len(pairs) >= 4 && len(soft) >= 3; pairs, soft = pairs[4:], soft[3:] {
+			pairs[0], pairs[1], pairs[2], pairs[3] = soft[0], soft[1], soft[2], 0
+		}
+	} else {
+		for ; len(pairs) >= 6 && len(soft) >= 4; pairs, soft = pairs[6:], soft[4:] {
+			pairs[0], pairs[1], pairs[2], pairs[3], pairs[4], pairs[5] = soft[0], soft[1], soft[2], 0, 0, soft[3]
+		}
+	}
+	// What was sent of an unfinished period is in order, with nothing left out between.
+	clear(pairs[copy(pairs, soft):])
+}

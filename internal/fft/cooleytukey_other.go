@@ -1,0 +1,3 @@
+package fft
+
+func (t *cooleyTukey) apply(dst, src []complex64) { t.applyGo(dst, src) }

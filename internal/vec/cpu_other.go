@@ -1,0 +1,9 @@
+//go:build !amd64 || purego
+
+package vec
+
+// This build has no assembly.
+const (
+	AVX2   = false
+	AVX512 = false
+)
