@@ -9,8 +9,8 @@ import (
 
 const (
 	// sigmas is how far below one half, in standard deviations, the share of wrong bits
-	// must lie for a match. Unrelated bytes get that far 3 times in 10⁷.
-	sigmas = 5
+	// must lie for a match. Unrelated bytes get that far once in 10⁹.
+	sigmas = 6
 	// shortBytes is the length under which a damaged payload can hardly prove its seed.
 	shortBytes = 16
 	// maxEpochs bounds the search over the bits of seq that a header leaves out.
@@ -103,5 +103,5 @@ func fits(f *burst.Frame, wrong, bytes int) bool {
 		return false
 	}
 	n := float64(8 * bytes)
-	return float64(wrong) <= (n-sigmas*math.Sqrt(n))/2
+	return wrong == 0 || float64(wrong) <= (n-sigmas*math.Sqrt(n))/2
 }
