@@ -1,0 +1,105 @@
+package filterbank
+
+import (
+	"fmt"
+	"math"
+	"math/cmplx"
+
+	"rxd/internal/fft"
+	"rxd/internal/vec"
+)
+
+const (
+	maxSubbands = 4096
+	maxTaps     = 1 << 17
+)
+
+func checkSubbands(subbands int) error {
+	if subbands < 2 || subbands > maxSubbands {
+		return fmt.Errorf("%d subbands: must be 2 to %d", subbands, maxSubbands)
+	}
+	return nil
+}
+
+// modulated is what all three banks are: a window, modulated to each subband, times a
+// phase that depends on subband and column,
+//
+//	g[k,n][n·Hop+q] = phases[n][k] · window[q] · exp(j2πkq/M)    for 0 ≤ q < Span.
+//
+// Synthesis is an inverse FFT, repeated under the window. Analysis is its adjoint: the
+// windowed samples added up modulo M, and an FFT.
+type modulated struct {
+	shape  Shape
+	window vec.Window
+	// phases repeats over the columns, with a period that is a power of two. Nil stands for 1.
+	phases [][]complex64
+	plan   *fft.Plan
+
+	period, column []complex64 // scratch
+}
+
+func newModulated(shape Shape, window vec.Window, phases [][]complex64) (*modulated, error) {
+	plan, err := fft.New(shape.Subbands)
+	if err != nil {
+		return nil, err
+	}
+	return (&modulated{shape: shape, window: window, phases: phases, plan: plan}).clone(), nil
+}
+
+func (b *modulated) Shape() Shape { return b.shape }
+func (b *modulated) Clone() Bank  { return b.clone() }
+
+func (b *modulated) clone() *modulated {
+	c := *b
+	c.period, c.column = make([]complex64, b.shape.Subbands), make([]complex64, b.shape.Subbands)
+	return &c
+}
+
+func (b *modulated) Analyze(grid, x []complex64, first int) {
+	m := b.shape.Subbands
+	for n := range b.shape.columns(grid, x) {
+		column := grid[n*m:][:m]
+		b.window.Fold(b.period, x[n*b.shape.Hop:][:b.shape.Span])
+		b.plan.Forward(column, b.period)
+		if b.phases != nil {
+			vec.MulConj(column, column, b.phasesOf(first+n))
+		}
+	}
+}
+
+func (b *modulated) Synthesize(x, grid []complex64, first int) {
+	m := b.shape.Subbands
+	for n := range b.shape.columns(grid, x) {
+		column := grid[n*m:][:m]
+		if b.phases != nil {
+			vec.Mul(b.column, column, b.phasesOf(first+n))
+			column = b.column
+		}
+		b.plan.Inverse(b.period, column)
+		b.window.Spread(x[n*b.shape.Hop:][:b.shape.Span], b.period)
+	}
+}
+
+func (b *modulated) phasesOf(column int) []complex64 { return b.phases[column&(len(b.phases)-1)] }
+
+// columns returns the number of columns in grid, and panics unless x has room for them.
+func (s Shape) columns(grid, x []complex64) int {
+	n := len(grid) / s.Subbands
+	if n*s.Subbands != len(grid) {
+		panic("filterbank: the grid is not a whole number of columns")
+	}
+	if n > 0 && len(x) < s.Samples(n) {
+		panic("filterbank: the signal is too short for the grid")
+	}
+	return n
+}
+
+// ramp returns gain·exp(-j2πk·delay/M) for each subband k.
+func ramp(subbands int, delay float64, gain complex128) []complex64 {
+	r := make([]complex64, subbands)
+	for k := range r {
+		cycles := math.Mod(float64(k)*delay, float64(subbands)) / float64(subbands)
+		r[k] = complex64(gain * cmplx.Rect(1, -2*math.Pi*cycles))
+	}
+	return r
+}
