@@ -35,7 +35,10 @@ type transfer struct {
 	// piece i lies at i·pieceSize, and a missing one leaves room for itself.
 	pieceSize int64
 	regular   bool
-	stream    bool
+	// lone is set if all that came is the final piece of several, which may be short
+	// and so does not give the size of the others.
+	lone   bool
+	stream bool
 	// count pieces lie behind, received or missing. Headers have told of announced
 	// pieces, and if ended is set there are no more than those.
 	count, announced int64
@@ -49,8 +52,19 @@ func (t *transfer) has(index int64) bool {
 	return index < t.count && (i == len(t.holes) || index < t.holes[i].first)
 }
 
-// read fetches a piece of a regular transfer into buf, which holds pieceSize bytes.
+// short reports whether the last piece written is smaller than the others.
+func (t *transfer) short() bool { return t.size != t.count*t.pieceSize }
+
+// excludes reports whether t is known to end before o does.
+func (t *transfer) excludes(o *transfer) bool {
+	return (t.ended || t.short()) && o.announced > t.announced
+}
+
+// read fetches a piece of a regular or lone transfer into buf, which holds pieceSize bytes.
 func (t *transfer) read(buf []byte, f *os.File, index int64) ([]byte, error) {
+	if t.lone {
+		index = 0
+	}
 	buf = buf[:min(t.pieceSize, t.size-index*t.pieceSize)]
 	_, err := f.ReadAt(buf, t.start+index*t.pieceSize)
 	return buf, err
@@ -107,10 +121,9 @@ func (a *assembler) add(p piece, payload []byte) error {
 	}
 	size := int64(len(payload))
 	if t.received == 0 {
-		t.pieceSize = size
+		t.pieceSize, t.lone = size, t.regular && p.Last && p.Index > 0
 	}
-	// Only the final piece may be short, so it alone cannot give the size of the others.
-	if size > t.pieceSize || t.size != t.count*t.pieceSize || t.received == 0 && p.Last && p.Index > 0 {
+	if size > t.pieceSize || t.short() || t.lone {
 		t.regular = false
 	}
 	if err := a.skip(t, p.Index); err != nil {
@@ -179,7 +192,15 @@ func (a *assembler) mend() error {
 		if !same || err != nil {
 			return err
 		}
-		if err := a.merge(old, repeat); err != nil {
+		if !repeat.lone {
+			if err := a.merge(old, repeat); err != nil {
+				return err
+			}
+		}
+		if err := a.file.Truncate(old.start + old.size); err != nil {
+			return err
+		}
+		if _, err := a.file.Seek(0, io.SeekEnd); err != nil {
 			return err
 		}
 		a.transfers = a.transfers[:n-1]
@@ -190,12 +211,12 @@ func (a *assembler) mend() error {
 
 // same reports whether two transfers share a piece, and differ in none.
 func (a *assembler) same(s, t *transfer) (bool, error) {
-	if !s.regular || !t.regular || s.pieceSize != t.pieceSize ||
-		s.ended && t.announced > s.announced || t.ended && s.announced > t.announced {
+	if !s.regular && !s.lone || !t.regular && !t.lone || s.excludes(t) || t.excludes(s) ||
+		s.regular && t.regular && s.pieceSize != t.pieceSize {
 		return false, nil
 	}
 	shared := false
-	bufS, bufT := make([]byte, s.pieceSize), make([]byte, s.pieceSize)
+	bufS, bufT := make([]byte, s.pieceSize), make([]byte, t.pieceSize)
 	for i := range min(s.count, t.count) {
 		if !s.has(i) || !t.has(i) {
 			continue
@@ -213,9 +234,13 @@ func (a *assembler) same(s, t *transfer) (bool, error) {
 	return shared, nil
 }
 
-// merge gives old the pieces that only repeat has, and cuts repeat off the file. Where
-// old grows, it overwrites only pieces of repeat that have been read already.
+// merge gives old the pieces that only repeat has. Where old grows, it overwrites only
+// pieces of repeat that have been read already.
 func (a *assembler) merge(old, repeat *transfer) error {
+	if old.lone { // repeat has that piece too, and knows where it belongs
+		old.lone, old.regular, old.pieceSize = false, true, repeat.pieceSize
+		old.count, old.received, old.size = 0, 0, 0
+	}
 	count, buf := max(old.count, repeat.count), make([]byte, old.pieceSize)
 	var holes []hole
 	for i := range count {
@@ -246,11 +271,7 @@ func (a *assembler) merge(old, repeat *transfer) error {
 	}
 	old.holes, old.count, old.size = holes, count, max(old.size, repeat.size)
 	old.announced, old.ended = max(old.announced, repeat.announced), old.ended || repeat.ended
-	if err := a.file.Truncate(old.start + old.size); err != nil {
-		return err
-	}
-	_, err := a.file.Seek(0, io.SeekEnd)
-	return err
+	return nil
 }
 
 // finish completes the file and the report.
