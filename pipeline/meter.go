@@ -1,0 +1,61 @@
+package pipeline
+
+import (
+	"slices"
+	"time"
+
+	"rxd/internal/vec"
+)
+
+const (
+	// meterBlock is the shortest pause between bursts in which the noise floor is seen.
+	meterBlock = 512
+	// quietSpread takes in nearly all blocks of plain noise, starting from the least
+	// of them, which alone would read about 0.6 dB low.
+	quietSpread = 1.35
+	// meterBlocks bounds the meter's memory at any sample rate.
+	meterBlocks = 1 << 13
+)
+
+// A meter gathers what a Tick reports.
+type meter struct {
+	since            int64 // the source sample of the last tick
+	clipped, invalid int64
+	candidates       int
+	busy             time.Duration
+	energy           float64
+	samples          int
+	blocks           []float32
+}
+
+func (m *meter) add(x []complex64) {
+	m.samples += len(x)
+	for block := range slices.Chunk(x, meterBlock) {
+		energy := vec.Energy(block)
+		m.energy += float64(energy)
+		if len(block) == meterBlock && len(m.blocks) < meterBlocks {
+			m.blocks = append(m.blocks, energy/meterBlock)
+		}
+	}
+}
+
+// tick describes the signal since the last call.
+func (m *meter) tick(at Position) Tick {
+	t := Tick{
+		Position: at, Samples: at.Sample - m.since, Clipped: m.clipped, Invalid: m.invalid,
+		Power: m.energy / float64(max(1, m.samples)), Candidates: m.candidates, Busy: m.busy,
+	}
+	t.Floor = t.Power
+	if len(m.blocks) > 0 {
+		limit, sum, count := slices.Min(m.blocks)*quietSpread, 0.0, 0.0
+		for _, power := range m.blocks {
+			if power <= limit {
+				sum += float64(power)
+				count++
+			}
+		}
+		t.Floor = sum / max(1, count)
+	}
+	*m = meter{since: at.Sample, blocks: m.blocks[:0]}
+	return t
+}
