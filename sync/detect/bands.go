@@ -1,0 +1,170 @@
+package detect
+
+import (
+	"fmt"
+	"math"
+
+	"rxd/internal/fft"
+	"rxd/internal/vec"
+	"rxd/pipeline/burst"
+)
+
+// overlapGain is how much the overlap of successive spectra raises the variance of a sum
+// of their lag products: Σr², for the correlation r of Hann windows a quarter apart.
+const overlapGain = 1.92
+
+// Bands is the burst.Detector for users who share the band, each on its own subbands,
+// which are spaced 1/Lag apart. It takes a spectrum every Lag/2 samples, with two bins to
+// a subband, and measures the step in each bin as a share of that bin's own power. So a
+// strong neighbour, or its data, does not mask a preamble. A user's score is that of the
+// sum over its subbands, at the best carrier offset.
+type Bands struct {
+	pattern Pattern
+	users   [][]int
+	reach   int // the greatest carrier offset, in bins
+	hop     int
+	spectra int // in a window
+	plan    *fft.Plan
+	window  []float32
+
+	peaks   []peak
+	count   int64       // spectra so far
+	pending []complex64 // samples from the start of the next spectrum
+
+	// These are rings of rows, one row for each spectrum.
+	bins, products, sums [][]complex64
+	powers, energies     [][]float32
+
+	tapered, shares, byOffset []complex64
+}
+
+// NewBands returns a detector of the pattern, whose windows must be equal, for users on
+// the given signed subbands and carrier offsets of up to maxCFO subbands.
+func NewBands(p Pattern, users [][]int, maxCFO float64) (*Bands, error) {
+	hop, size := p.Lag/2, 2*p.Lag
+	if err := p.check(hop); err != nil {
+		return nil, err
+	}
+	if p.Lag%2 != 0 || p.First != p.Second || !(maxCFO >= 0 && maxCFO <= float64(hop)) {
+		return nil, fmt.Errorf("lag %d, windows %d and %d, offset %g: the lag must be even, the windows equal and the offset at most half the lag",
+			p.Lag, p.First, p.Second, maxCFO)
+	}
+	plan, err := fft.New(size)
+	if err != nil {
+		return nil, err
+	}
+	spectra, reach := p.First/hop, int(math.Ceil(2*maxCFO))
+	d := &Bands{
+		pattern: p, users: users, reach: reach, hop: hop, spectra: spectra, plan: plan,
+		window: make([]float32, size), peaks: make([]peak, len(users)),
+		pending: make([]complex64, 0, size+burst.Step),
+		bins:    rows[complex64](3, size), products: rows[complex64](spectra, size), sums: rows[complex64](spectra+1, size),
+		powers: rows[float32](spectra+2, size), energies: rows[float32](spectra+1, size),
+		tapered: make([]complex64, size), shares: make([]complex64, 2*size), byOffset: make([]complex64, 2*reach+1),
+	}
+	for i := range d.window {
+		d.window[i] = float32(math.Pow(math.Sin(math.Pi*(float64(i)+0.5)/float64(size)), 2))
+	}
+	d.Reset()
+	return d, nil
+}
+
+func rows[T complex64 | float32](count, width int) [][]T {
+	r := make([][]T, count)
+	for i := range r {
+		r[i] = make([]T, width)
+	}
+	return r
+}
+
+// row returns the row of a ring that belongs to the spectrum ago before the latest.
+func row[T complex64 | float32](ring [][]T, count int64, ago int) []T {
+	return ring[(count+int64(len(ring)-ago))%int64(len(ring))]
+}
+
+func clearRows[T complex64 | float32](rings ...[][]T) {
+	for _, ring := range rings {
+		for _, r := range ring {
+			clear(r)
+		}
+	}
+}
+
+// Reset implements burst.Detector.
+func (d *Bands) Reset() {
+	for user := range d.peaks {
+		d.peaks[user] = d.pattern.newPeak()
+	}
+	d.count, d.pending = 0, d.pending[:len(d.window)-d.hop]
+	clear(d.pending)
+	clearRows(d.bins, d.products, d.sums)
+	clearRows(d.powers, d.energies)
+}
+
+// Detect implements burst.Detector.
+func (d *Bands) Detect(dst []burst.Candidate, x []complex64) []burst.Candidate {
+	d.pending = append(d.pending, x...)
+	rest := d.pending
+	for ; len(rest) >= len(d.window); rest = rest[d.hop:] {
+		d.count++
+		d.measure(rest[:len(d.window)])
+		// The latest spectrum is centred two hops back from its end.
+		step := (d.count-int64(d.spectra)-2)*int64(d.hop) + int64(d.hop/2)
+		for user := range d.users {
+			if d.peaks[user].due(step) {
+				dst = append(dst, d.peaks[user].take(&d.pattern, user))
+			}
+			d.score(user, step)
+		}
+	}
+	d.pending = d.pending[:copy(d.pending, rest)]
+	return dst
+}
+
+// measure takes one more spectrum and sets d.shares to the step in each bin.
+func (d *Bands) measure(x []complex64) {
+	bins := row(d.bins, d.count, 0)
+	vec.Weight(d.tapered, x, d.window)
+	d.plan.Forward(bins, d.tapered)
+	vec.MulConj(row(d.products, d.count, 0), bins, row(d.bins, d.count, 2))
+	vec.Abs2(row(d.powers, d.count, 0), bins)
+
+	// Each sum is made afresh: a running one would keep a strong burst's rounding error.
+	second, secondEnergy := row(d.sums, d.count, 0), row(d.energies, d.count, 0)
+	clear(second)
+	for _, products := range d.products {
+		vec.AddScaled(second, products, 1)
+	}
+	clear(secondEnergy)
+	for _, powers := range d.powers {
+		for k, p := range powers[:len(secondEnergy)] {
+			secondEnergy[k] += p
+		}
+	}
+	first, firstEnergy := row(d.sums, d.count, d.spectra), row(d.energies, d.count, d.spectra)
+	for k := range second {
+		scale := 1 / (firstEnergy[k] + secondEnergy[k] + 1e-30)
+		step := first[k] - second[k]
+		d.shares[k] = complex(real(step)*scale, imag(step)*scale)
+	}
+	copy(d.shares[len(second):], d.shares[:len(second)])
+}
+
+func (d *Bands) score(user int, step int64) {
+	size := len(d.window)
+	clear(d.byOffset)
+	for _, k := range d.users[user] {
+		lowest := ((2*k-d.reach)%size + size) % size
+		vec.AddScaled(d.byOffset, d.shares[lowest:][:len(d.byOffset)], 1)
+	}
+	terms := float64(len(d.powers))
+	scale := 2 * terms * terms / (overlapGain * float64(d.spectra*len(d.users[user])))
+	peak := &d.peaks[user]
+	bar := peak.bar()
+	for _, sum := range d.byOffset {
+		if score := scale * abs2(complex128(sum)); score > bar {
+			bar = score
+			peak.score, peak.step, peak.difference = score, step, complex128(sum)
+		}
+	}
+}

@@ -1,0 +1,23 @@
+//go:build amd64 && !purego
+
+package track
+
+import "rxd/internal/vec"
+
+func compare(dst, row, known []complex64, l *lanes, r *rails, turns, slope float32) (sum, moment float32) {
+	whole := len(row) &^ 3
+	if !vec.AVX2 || whole == 0 {
+		return compareGo(dst, row, known, l, r, turns, slope, 0)
+	}
+	sum, moment = compareAVX2(&dst[0], &row[0], &known[0], whole, l, r, turns, slope)
+	if whole < len(row) {
+		restSum, restMoment := compareGo(dst, row, known, l, r, turns, slope, whole)
+		sum, moment = sum+restSum, moment+restMoment
+	}
+	return sum, moment
+}
+
+// compareAVX2 takes n subbands, a positive multiple of 4.
+//
+//go:noescape
+func compareAVX2(dst, row, known *complex64, n int, l *lanes, r *rails, turns, slope float32) (sum, moment float32)

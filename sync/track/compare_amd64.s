@@ -1,0 +1,133 @@
+//go:build amd64 && !purego
+
+#include "go_asm.h"
+#include "textflag.h"
+
+// PAIRS defines a vector that holds a on its I rails and b on its Q rails.
+#define PAIRS(name, a, b) \
+	DATA name<>+0(SB)/4, a; DATA name<>+4(SB)/4, b; DATA name<>+8(SB)/4, a; DATA name<>+12(SB)/4, b; \
+	DATA name<>+16(SB)/4, a; DATA name<>+20(SB)/4, b; DATA name<>+24(SB)/4, a; DATA name<>+28(SB)/4, b; \
+	GLOBL name<>(SB), RODATA|NOPTR, $32
+
+PAIRS(quarter, $0.25, $0.0)
+PAIRS(sin1, $6.28305613, $6.28305613)
+PAIRS(sin3, $-41.3312445, $-41.3312445)
+PAIRS(sin5, $81.3718986, $81.3718986)
+PAIRS(sin7, $-74.4709775, $-74.4709775)
+PAIRS(sin9, $32.7688242, $32.7688242)
+PAIRS(one, $1.0, $1.0)
+PAIRS(minusOne, $-1.0, $-1.0)
+PAIRS(sign, $0x80000000, $0x80000000)
+
+// CMUL sets a to a·b. It spoils t and u.
+#define CMUL(a, b, t, u) \
+	VPERMILPS $0xb1, a, t; \
+	VMOVSHDUP b, u; \
+	VMULPS    u, t, t; \
+	VMOVSLDUP b, u; \
+	VFMADDSUB213PS t, u, a
+
+// func compareAVX2(dst, row, known *complex64, n int, l *lanes, r *rails, turns, slope float32) (sum, moment float32)
+TEXT ·compareAVX2(SB), NOSPLIT, $0-64
+	MOVQ dst+0(FP), DI
+	MOVQ row+8(FP), SI
+	MOVQ known+16(FP), DX
+	MOVQ n+24(FP), CX
+	SHLQ $3, CX
+	MOVQ l+32(FP), AX
+	MOVQ lanes_weights(AX), R8
+	MOVQ lanes_subbands(AX), R9
+	MOVQ lanes_snr(AX), R10
+	MOVQ lanes_trust(AX), R11
+	MOVQ lanes_errors(AX), R12
+	MOVQ r+40(FP), BX
+
+	VBROADCASTSS turns+48(FP), Y14
+	VADDPS       quarter<>(SB), Y14, Y14     // the I rail takes the cosine
+	VBROADCASTSS slope+52(FP), Y13
+	VBROADCASTSD rails_outermost(BX), Y12
+	VXORPS       sign<>(SB), Y12, Y11
+	VBROADCASTSD rails_unit(BX), Y10
+	VBROADCASTSD rails_passed(BX), Y9
+	VXORPS       Y8, Y8, Y8                  // sum
+	VXORPS       Y7, Y7, Y7                  // moment
+	XORQ         AX, AX
+
+subbands:
+	// Y1 = exp(j2π(turns + slope·k))
+	VMOVUPS     (R9)(AX*1), Y0
+	VFMADD213PS Y14, Y13, Y0
+	VROUNDPS    $0, Y0, Y1
+	VSUBPS      Y1, Y0, Y0
+	VMULPS      Y0, Y0, Y2
+	VMOVUPS     sin9<>(SB), Y1
+	VFMADD213PS sin7<>(SB), Y2, Y1
+	VFMADD213PS sin5<>(SB), Y2, Y1
+	VFMADD213PS sin3<>(SB), Y2, Y1
+	VFMADD213PS sin1<>(SB), Y2, Y1
+	VMULPS      Y0, Y1, Y1
+
+	// Y0 = x
+	VMOVUPS (SI)(AX*1), Y0
+	CMUL(Y0, (R8)(AX*1), Y2, Y3)
+	CMUL(Y0, Y1, Y2, Y3)
+	VMOVUPS Y0, (DI)(AX*1)
+
+	// Y1 = the nearest boundary, Y2 = the soft decision, Y3 = the hard one
+	VBROADCASTSD rails_perStep(BX), Y1
+	VMULPS       Y0, Y1, Y1
+	VROUNDPS     $0, Y1, Y1
+	VMAXPS       Y11, Y1, Y1
+	VMINPS       Y12, Y1, Y1
+	VBROADCASTSD rails_step(BX), Y2
+	VMULPS       Y2, Y1, Y1
+	VSUBPS       Y1, Y0, Y3
+	VMOVUPS      (R10)(AX*1), Y6
+	VBROADCASTSD rails_softness(BX), Y2
+	VMULPS       Y6, Y2, Y2
+	VMULPS       Y3, Y2, Y2
+	VMAXPS       minusOne<>(SB), Y2, Y2
+	VMINPS       one<>(SB), Y2, Y2
+	VFMADD213PS  Y1, Y10, Y2
+	VANDPS       sign<>(SB), Y3, Y3
+	VORPS        Y10, Y3, Y3
+	VADDPS       Y1, Y3, Y3
+
+	// Y5 = all ones where the symbol is unknown; Y6 = the weight
+	VMOVUPS   (DX)(AX*1), Y4
+	VXORPS    Y5, Y5, Y5
+	VCMPPS    $0, Y5, Y4, Y5
+	VPERMILPS $0xb1, Y5, Y1
+	VANDPS    Y1, Y5, Y5
+	VBLENDVPS Y5, Y2, Y4, Y2
+	VBLENDVPS Y5, Y3, Y4, Y3
+	VBLENDVPS Y5, (R11)(AX*1), Y6, Y6
+
+	// Y2 = soft - x and Y3 = hard - x, both zero on a passed rail
+	VSUBPS      Y0, Y2, Y2
+	VSUBPS      Y0, Y3, Y3
+	VANDNPS     Y2, Y9, Y2
+	VANDNPS     Y3, Y9, Y3
+	VFMADD213PS (R12)(AX*1), Y3, Y3
+	VMOVUPS     Y3, (R12)(AX*1)
+
+	VPERMILPS   $0xb1, Y0, Y0
+	VMULPS      Y6, Y0, Y0
+	VMULPS      Y2, Y0, Y0
+	VADDPS      Y0, Y8, Y8
+	VFMADD231PS (R9)(AX*1), Y0, Y7
+
+	ADDQ $32, AX
+	CMPQ AX, CX
+	JLT  subbands
+
+	// Each sum is that of its I rails less that of its Q rails.
+	VHSUBPS      Y7, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VHADDPS      X0, X0, X0
+	VMOVSS       X0, sum+56(FP)
+	VMOVSHDUP    X0, X0
+	VMOVSS       X0, moment+60(FP)
+	VZEROUPPER
+	RET

@@ -1,0 +1,7 @@
+//go:build !amd64 || purego
+
+package track
+
+func compare(dst, row, known []complex64, l *lanes, r *rails, turns, slope float32) (sum, moment float32) {
+	return compareGo(dst, row, known, l, r, turns, slope, 0)
+}
