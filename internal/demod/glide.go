@@ -1,0 +1,118 @@
+package demod
+
+import (
+	"math"
+	"math/cmplx"
+
+	"rxd/internal/vec"
+	"rxd/sync/track"
+)
+
+// A glide holds the state of ReadTo: the last pilot group, and what the groups so far say
+// of the sample clock.
+type glide struct {
+	column    float64
+	state     track.State
+	clockInfo float64
+
+	next, between *Channel
+}
+
+func (g *glide) start(column float64, state track.State, clockDeviation float64) {
+	g.column, g.state, g.clockInfo = column, state, 1/(clockDeviation*clockDeviation+1e-18)
+}
+
+// ReadTo is Read on a channel that moves. The field ends with a pilot group, whose outputs
+// on a perfect channel would be the rows of expected. The response is interpolated from
+// the last group to this one, and the channel given to Start ends up as this group's.
+//
+// Carrier phase and clock drift between two groups are taken out before the
+// interpolation and left to the tracker, as a straight line would cut their corner.
+func (d *Demodulator) ReadTo(f Field, expected []complex64) {
+	r, g := &d.reader, &d.glide
+	end, columns := r.column+len(f.Known), len(expected)/d.Width()
+	half := float64(columns-1) / 2
+	middle := float64(end-columns) + half
+	span := middle - g.column
+
+	line := g.state
+	line.Frequency, line.Drift = d.tracker.State().Frequency, 0
+	g.next.CopyFrom(r.channel)
+	found, _ := d.Learn(g.next, end-columns, expected, line.After(span-half))
+	turned := found.After(half).Phase - line.After(span).Phase
+
+	delay, variance := d.shift(g.next.Response, r.channel.Response)
+	info := span * span / variance
+	g.clockInfo += info
+	delay *= info / g.clockInfo
+	turned += d.untilt(g.next.Response, r.channel.Response, delay)
+	line.Frequency += math.Remainder(turned, 2*math.Pi) / span
+	line.Clock += delay / span
+	deviation := d.tracker.Deviation()
+	deviation.Clock = min(deviation.Clock, 1/math.Sqrt(g.clockInfo))
+	d.tracker.Start(line.After(float64(r.column)-g.column), deviation, r.wander)
+
+	g.between.CopyFrom(r.channel)
+	for n := 0; n < len(f.Known); n += d.fold {
+		share := float32((float64(r.column) + float64(d.fold-1)/2 - g.column) / span)
+		vec.Scale(g.between.Response, r.channel.Response, complex(1-share, 0))
+		vec.AddScaled(g.between.Response, g.next.Response, complex(share, 0))
+		d.setChannel(g.between, &f)
+		d.readSymbol(&f, n, end)
+		d.addErrors(g.between, d.fold)
+	}
+	copy(r.channel.Response, g.next.Response)
+	g.column, g.state = middle, line.After(span)
+}
+
+// shift returns the delay of one response relative to another, and its variance, which
+// grows with how much else has changed.
+func (d *Demodulator) shift(next, last []complex64) (delay, variance float64) {
+	// A channel changes in about as many ways as it has strong paths.
+	const freedoms = 3
+	perDelay := 2 * math.Pi / float64(d.shape.Subbands)
+	products := d.learner.fit
+	vec.MulConj(products, next, last)
+
+	spacing := d.subbands[1] - d.subbands[0]
+	var neighbours complex128
+	for i, p := range products[1:] {
+		if d.subbands[i+1]-d.subbands[i] == spacing {
+			neighbours += complex128(p) * cmplx.Conj(complex128(products[i]))
+		}
+	}
+	delay = -cmplx.Phase(neighbours) / (perDelay * float64(spacing))
+
+	var weight, first, second float64
+	for i, p := range products {
+		w, k := math.Sqrt(float64(abs2(p))), float64(d.subbands[i])
+		weight, first, second = weight+w, first+w*k, second+w*k*k
+	}
+	leverage := second - first*first/weight
+	if !(leverage > 0) || math.IsInf(leverage, 0) {
+		return 0, math.MaxFloat32
+	}
+	var sum complex128
+	for range 2 {
+		var moment complex128
+		sum = 0
+		for i, p := range products {
+			k := float64(d.subbands[i])
+			v := complex128(p) * phasor(perDelay*delay*k)
+			sum, moment = sum+v, moment+v*complex(k-first/weight, 0)
+		}
+		delay -= imag(moment*phasor(-cmplx.Phase(sum))) / (perDelay * leverage)
+	}
+	changed := max(1e-6, 1-2*cmplx.Abs(sum)/(float64(vec.Energy(next))+float64(vec.Energy(last))))
+	return delay, changed * weight / (freedoms * perDelay * perDelay * leverage)
+}
+
+// untilt takes a delay out of next, and then its phase relative to last, which it returns.
+func (d *Demodulator) untilt(next, last []complex64, delay float64) float64 {
+	for i, k := range d.subbands {
+		next[i] *= complex64(phasor(2 * math.Pi * float64(k) * delay / float64(d.shape.Subbands)))
+	}
+	turn := cmplx.Phase(complex128(vec.DotConj(next, last)))
+	vec.Scale(next, next, complex64(phasor(-turn)))
+	return turn
+}

@@ -1,0 +1,52 @@
+package link
+
+import "sync"
+
+// whitening returns the sequence s[n] = s[n-14] xor s[n-15], packed first bit lowest,
+// that follows the 15 bits of whiteningSeed, the lowest of which is the earliest.
+var whitening = sync.OnceValue(func() []byte {
+	sequence, state := make([]byte, MaxPayload+crcBytes), uint(whiteningSeed)
+	for i := range sequence {
+		next := (state ^ state>>1) & 0xff
+		sequence[i], state = byte(next), state>>8|next<<7
+	}
+	return sequence
+})
+
+// whiteningSeed gives the default preamble a peak only 5 dB over its mean, and little
+// likeness to itself under a shift in frequency.
+const whiteningSeed = 0x28cf
+
+// Noise returns bit n of the whitening sequence, which repeats every 32767 bits.
+// Preambles and pilots take their values from it too.
+func Noise(n int) byte {
+	n %= 1<<15 - 1
+	return whitening()[n/8] >> (n % 8) & 1
+}
+
+// unpackBits appends the bits of data, one to a byte, lowest first.
+func unpackBits(dst, data []byte) []byte {
+	for _, b := range data {
+		dst = append(dst, b&1, b>>1&1, b>>2&1, b>>3&1, b>>4&1, b>>5&1, b>>6&1, b>>7)
+	}
+	return dst
+}
+
+// Gather sets dst[i] to soft[slots[i]].
+func Gather(dst, soft []int8, slots []int32) {
+	dst = dst[:len(slots)]
+	for i, slot := range slots {
+		dst[i] = soft[slot]
+	}
+}
+
+// Slice fills dst with hard decisions on the soft bits in the given slots, lowest first.
+func Slice(dst []byte, soft []int8, slots []int32) {
+	for i := range dst {
+		s := slots[8*i:][:8]
+		word := uint64(uint8(soft[s[0]])) | uint64(uint8(soft[s[1]]))<<8 | uint64(uint8(soft[s[2]]))<<16 | uint64(uint8(soft[s[3]]))<<24 |
+			uint64(uint8(soft[s[4]]))<<32 | uint64(uint8(soft[s[5]]))<<40 | uint64(uint8(soft[s[6]]))<<48 | uint64(uint8(soft[s[7]]))<<56
+		// The product moves the eight inverted sign bits into the top byte.
+		dst[i] = byte((^word >> 7 & 0x0101010101010101) * 0x0102040810204080 >> 56)
+	}
+}
