@@ -1,0 +1,126 @@
+package modem
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"rxd/filterbank"
+)
+
+const (
+	leastBank = 16
+	// largestBank bounds the tables of the estimators, which grow with its square.
+	largestBank = 512
+	// longestBurst bounds the receiver's sample buffer, in samples.
+	longestBurst = 1 << 22
+	// leastNulls is the fewest with which the blind estimator can tell offsets apart.
+	leastNulls = 3
+)
+
+// Defaults returns the settings of a single user on 52 of 64 subbands.
+func Defaults() Settings {
+	return Settings{
+		Allocation: Allocation{Lowest: -26, Highest: 26, Unused: []int{0}, Users: 1, Scheme: "blocked"},
+		Pilots:     Pilots{Preamble: 5, Groups: 1, Symbols: 1, Scheme: "B", Spacing: 26},
+		Receiver: Reception{
+			MaxCFO: 5, MaxClockPPM: 100, IntegerCFO: "pilot", Estimator: "joint",
+			Passes: 2, Taps: 24, Equalizer: "auto", Refinements: 3,
+		},
+	}
+}
+
+// check validates the settings and returns each user's subbands.
+func (s Settings) check(shape filterbank.Shape) ([][]int, error) {
+	size := shape.Subbands
+	if size < leastBank || size > largestBank || size%2 != 0 {
+		return nil, &SettingError{"Bank", fmt.Sprintf("%d subbands: on the air a bank needs an even number from %d to %d", size, leastBank, largestBank)}
+	}
+	users, err := s.Allocation.Subbands(size)
+	if err != nil {
+		return nil, err
+	}
+	if err := firstError(s.Pilots.check(users), s.Receiver.check(shape)); err != nil {
+		return nil, err
+	}
+	if s.Receiver.IntegerCFO == "blind" && (len(users) > 1 || len(s.Pilots.Nulls) < leastNulls) {
+		return nil, &SettingError{"Receiver.IntegerCFO", fmt.Sprintf(
+			`"blind" needs a single user and at least %d nulls in the preamble: add the nulls at both ends of the link, or use "pilot"`, leastNulls)}
+	}
+	return users, nil
+}
+
+func (p Pilots) check(users [][]int) error {
+	narrowest := len(users[0])
+	for _, subbands := range users {
+		narrowest = min(narrowest, len(subbands))
+		nulls := 0
+		for _, k := range subbands {
+			if slices.Contains(p.Nulls, k) {
+				nulls++
+			}
+		}
+		if 4*nulls > len(subbands) {
+			return &SettingError{"Pilots.Nulls", fmt.Sprintf("%d nulls among %d subbands: at most a quarter may be empty", nulls, len(subbands))}
+		}
+	}
+	all := slices.Concat(users...)
+	for _, k := range p.Nulls {
+		if !slices.Contains(all, k) {
+			return &SettingError{"Pilots.Nulls", fmt.Sprintf("subband %d is not in use: name only subbands of the allocation", k)}
+		}
+	}
+	if p.Preamble < 3 || p.Preamble > 33 || p.Preamble%2 == 0 {
+		return &SettingError{"Pilots.Preamble", fmt.Sprintf("%d is not allowed: use an odd number from 3 to 33", p.Preamble)}
+	}
+	if p.Spacing != 0 && (p.Spacing < 4 || p.Spacing > 1024) {
+		return &SettingError{"Pilots.Spacing", fmt.Sprintf("%d is not allowed: use 4 to 1024, or 0 for none", p.Spacing)}
+	}
+	return firstError(
+		within("Pilots.Groups", p.Groups, 1, 64),
+		within("Pilots.Symbols", p.Symbols, 1, 16),
+		within("Pilots.Subbands", p.Subbands, 0, narrowest),
+		oneOf("Pilots.Scheme", p.Scheme, "A", "B"),
+	)
+}
+
+func (r Reception) check(shape filterbank.Shape) error {
+	estimators := []string{"joint", "flat"}
+	if shape.Real {
+		estimators = append(estimators, "published")
+	}
+	return firstError(
+		within("Receiver.MaxCFO", r.MaxCFO, 0, float64(shape.Subbands/4)),
+		within("Receiver.MaxClockPPM", r.MaxClockPPM, 0, 1000),
+		oneOf("Receiver.IntegerCFO", r.IntegerCFO, "pilot", "blind"),
+		within("Receiver.FilterRolloff", r.FilterRolloff, 0, 1),
+		oneOf("Receiver.Estimator", r.Estimator, estimators...),
+		within("Receiver.Passes", r.Passes, 1, 4),
+		within("Receiver.Taps", r.Taps, 1, shape.Subbands/2),
+		oneOf("Receiver.Equalizer", r.Equalizer, "auto", "zf", "mmse", "block"),
+		within("Receiver.Refinements", r.Refinements, 0, 8),
+	)
+}
+
+func within[T int | float64](field string, value, least, most T) error {
+	if value >= least && value <= most {
+		return nil
+	}
+	return &SettingError{field, fmt.Sprintf("%v is not allowed: use %v to %v", value, least, most)}
+}
+
+func oneOf(field, value string, allowed ...string) error {
+	if slices.Contains(allowed, value) {
+		return nil
+	}
+	return &SettingError{field, fmt.Sprintf(`%q is not allowed: use "%s"`, value, strings.Join(allowed, `" or "`))}
+}
+
+func firstError(errs ...error) error {
+	for _, err := range errs {
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
