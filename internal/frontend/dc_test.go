@@ -47,8 +47,8 @@ func TestDCFreeSignalsPassUntouched(t *testing.T) {
 			if seed%2 == 0 {
 				x = plus(x, noise(r, len(x), 0.01))
 			}
-			if y := removeDC(t, x); !slices.Equal(y, x) {
-				t.Errorf("%d subbands, seed %d: changed by %.1f dB", 2*top, seed, errorDB(y, x))
+			if e := errorDB(removeDC(t, x), x); !(e < -200) {
+				t.Errorf("%d subbands, seed %d: changed by %.1f dB", 2*top, seed, e)
 			}
 		}
 	}

@@ -1,23 +1,14 @@
 package frontend
 
 import (
+	"cmp"
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"rxd/internal/vec"
 	"rxd/radio"
 )
-
-// A radio with IQ imbalance delivers y = x + β·conj(x). If x is circular, as noise and
-// any signal off the exact centre are, then
-//
-//	c(l) = E[y(n)·y(n+l)] / E|y|² = c(0)·Re ρ(l),   c(0) = 2β/(1+|β|²)
-//
-// where ρ is the normalised autocorrelation of y. So c(0) gives β. A signal that is not
-// circular, such as a repeated preamble with no carrier offset, adds to c(0), but adds
-// about as much at other lags, where the equation then fails. How far it fails there
-// measures the error of c(0), whether that comes from chance or from the signal.
-var iqLags = [...]int{0, 3, 5, 7, 9, 11, 13, 15, 18, 20, 22, 26, 30}
 
 const (
 	// The first iqMemory chunks are all examined, and then one in iqStride, which keeps
@@ -30,26 +21,28 @@ const (
 	maxImage = 0.2
 	// A block whose own |c(0)| exceeds maxBlockSkew holds a signal that is nearly real.
 	maxBlockSkew = 0.7
+	// A block is quiet if its variance is within quietRange times the lowest of late, which
+	// rises by quietRise with each chunk examined.
+	quietRange = 2
+	quietRise  = 1.05
 )
 
-// An iqTracker estimates β blindly.
+// An iqTracker estimates β blindly. It keeps the quiet blocks apart from the loud ones, so
+// that the noise between bursts still tells β when the bursts are not circular.
 type iqTracker struct {
 	// floor is the least variance of a block that is used. In weaker ones, rounding
 	// treats the rails unequally, depending on where their DC lies between two codes.
 	floor float64
-	// unit is a chunk's usable blocks at zero mean and unit power; mirror is its conjugate.
+	// unit is a run of blocks at zero mean and unit power; mirror is its conjugate.
 	unit, mirror []complex64
 	iqState
 }
 
 type iqState struct {
 	examined, wait int
-	// Sums with forgetting, for each lag, of y(n)·y(n+l) and Re y(n)·conj(y(n+l)).
-	pseudo [len(iqLags)]complex128
-	auto   [len(iqLags)]float64
-	// squares is the sum of the squared weights of the samples.
-	squares float64
-	image   complex128
+	lowest         float64 // 0 until a block is seen
+	quiet, loud    circularity
+	image          complex128
 }
 
 func newIQTracker(format radio.Format) iqTracker {
@@ -62,33 +55,46 @@ func newIQTracker(format radio.Format) iqTracker {
 
 func (t *iqTracker) reset() { t.iqState = iqState{} }
 
-// update takes a chunk and its blocks, and returns β.
+// update takes a chunk and its blocks, which it overwrites, and returns β.
 func (t *iqTracker) update(x []complex64, blocks []block) complex128 {
 	if t.wait > 0 {
 		t.wait--
 		return t.image
 	}
-	n, tried := t.normalise(x, blocks)
-	if tried {
-		if t.examined = min(t.examined+1, iqMemory); t.examined == iqMemory {
-			t.wait = iqStride - 1
-		}
+	blocks = slices.DeleteFunc(blocks, func(b block) bool { return b.variance < t.floor+1e-10*abs2(b.mean) })
+	if len(blocks) == 0 {
+		return t.image
 	}
-	if n > 0 {
-		t.accumulate(t.unit[:n], t.mirror[:n])
-		t.image = t.estimate()
+	if t.examined = min(t.examined+1, iqMemory); t.examined == iqMemory {
+		t.wait = iqStride - 1
 	}
+	t.followLowest(blocks)
+	keep := 1 - float64(len(blocks)*blockLen)/(iqMemory*Chunk)
+	t.quiet.add(keep, t.measure(x, blocks, true))
+	t.loud.add(keep, t.measure(x, blocks, false))
+	t.image = t.estimate()
 	return t.image
 }
 
-// normalise fills the first n samples of unit and mirror, and reports whether any block
-// was strong enough to look at.
-func (t *iqTracker) normalise(x []complex64, blocks []block) (n int, tried bool) {
+func (t *iqTracker) followLowest(blocks []block) {
+	lowest := cmp.Or(t.lowest*quietRise, math.Inf(1))
 	for _, b := range blocks {
-		if b.variance < t.floor+1e-10*abs2(b.mean) {
+		lowest = min(lowest, b.variance)
+	}
+	if quietRange*quietRange*lowest < t.lowest { // what seemed quiet was not
+		t.loud.add(1, t.quiet)
+		t.quiet = circularity{}
+	}
+	t.lowest = lowest
+}
+
+// measure returns the sums over either the quiet blocks or the loud ones.
+func (t *iqTracker) measure(x []complex64, blocks []block, quiet bool) circularity {
+	n := 0
+	for _, b := range blocks {
+		if (b.variance <= quietRange*t.lowest) != quiet {
 			continue
 		}
-		tried = true
 		unit, mirror := t.unit[n:n+blockLen], t.mirror[n:n+blockLen]
 		gain := 1 / math.Sqrt(b.variance)
 		vec.Affine(unit, x[b.start:b.start+blockLen], complex(float32(gain), 0), 0, complex64(scaled(b.mean, -gain)))
@@ -97,32 +103,17 @@ func (t *iqTracker) normalise(x []complex64, blocks []block) (n int, tried bool)
 			n += blockLen
 		}
 	}
-	return n, tried
-}
-
-func (t *iqTracker) accumulate(unit, mirror []complex64) {
-	n := len(unit) - iqLags[len(iqLags)-1]
-	keep := 1 - float64(len(unit))/(iqMemory*Chunk)
-	for i, lag := range iqLags {
-		later := unit[lag : lag+n]
-		t.pseudo[i] = scaled(t.pseudo[i], keep) + complex128(vec.DotConj(later, mirror[:n]))
-		t.auto[i] = t.auto[i]*keep + float64(real(vec.DotConj(later, unit[:n])))
-	}
-	t.squares = t.squares*keep*keep + float64(n)
+	return measureCircularity(t.unit[:n], t.mirror[:n])
 }
 
 func (t *iqTracker) estimate() complex128 {
-	power := t.auto[0]
-	if power < 1 {
+	quiet, quietWeight := t.quiet.estimate()
+	loud, loudWeight := t.loud.estimate()
+	if quietWeight+loudWeight == 0 {
 		return 0
 	}
-	c := scaled(t.pseudo[0], 1/power)
-	misfit := 0.0
-	for i := 1; i < len(iqLags); i++ {
-		misfit += abs2(t.pseudo[i]-scaled(c, t.auto[i])) / float64(len(iqLags)-1)
-	}
-	// Lag 0 has twice the variance of the others, and never less than white noise gives.
-	c = significant(c, 2*max(misfit, t.squares)/(power*power), iqSignificance)
+	variance := 1 / (quietWeight + loudWeight)
+	c := significant(scaled(quiet, quietWeight*variance)+scaled(loud, loudWeight*variance), variance, iqSignificance)
 	image := scaled(c, 1/(1+math.Sqrt(max(1-abs2(c), 0))))
 	return scaled(image, min(maxImage/cmplx.Abs(image), 1))
 }

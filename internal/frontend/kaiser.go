@@ -48,13 +48,34 @@ func polyphaseTable(width, rows int, cutoff, dB float64) []float32 {
 	return table
 }
 
-// halfBandTaps returns taps for vec.HalfBand that pass up to pass cycles per input sample
-// and stop from 0.5-pass.
+// halfBandTaps returns the fewest taps for vec.HalfBand whose ripple is dB down, both up to
+// pass cycles per input sample and from 0.5-pass on. Kaiser's rules are poor for filters
+// this short, so it measures each design.
 func halfBandTaps(pass, dB float64) []float32 {
-	count := 2 * int(math.Ceil(kaiserLength(dB, 0.5-2*pass)/4+0.5)) // the rule is short for short filters
-	taps := make([]float32, count)
-	kaiser{0.25, float64(count), kaiserBeta(dB)}.sample(taps, float64(1-count), 2, 0.5)
-	return taps
+	for count := 2; ; count += 2 {
+		taps := make([]float32, count)
+		for extra := 0.0; extra <= 12; extra += 2 {
+			kaiser{0.25, float64(count), kaiserBeta(dB + extra)}.sample(taps, float64(1-count), 2, 0.5)
+			if halfBandFits(taps, pass, math.Pow(10, -dB/20)) {
+				return taps
+			}
+		}
+	}
+}
+
+// halfBandFits checks the passband, of which the stop band is the mirror image.
+func halfBandFits(taps []float32, pass, ripple float64) bool {
+	points := 8 * len(taps)
+	for i := points; i > 0; i-- {
+		gain := 0.5
+		for k, h := range taps[len(taps)/2:] {
+			gain += 2 * float64(h) * math.Cos(2*math.Pi*pass*float64(i*(2*k+1))/float64(points))
+		}
+		if math.Abs(gain-1) > ripple {
+			return false
+		}
+	}
+	return true
 }
 
 func besselI0(x float64) float64 {

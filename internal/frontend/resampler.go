@@ -26,7 +26,7 @@ const (
 	// lines between them are off by (π·passband/tableRows)²/2, which is -84 dB.
 	tableRows = 128
 	// halveAbove is the least ratio at which halving the rate first saves work.
-	halveAbove = 2.5
+	halveAbove = 3
 )
 
 func checkRates(inHz, outHz, maxUp float64) error {
@@ -117,7 +117,7 @@ func newResampler(inHz, outHz float64, piece int) *resampler {
 	newQueue := func(width, lead int) queue { return queue{make([]complex64, lead, piece+width+1), lead} }
 	rateHz := inHz
 	for ; rateHz >= halveAbove*outHz; rateHz /= 2 {
-		taps := halfBandTaps(0.5*outHz/rateHz, rejectionDB+4)
+		taps := halfBandTaps((1-passband)*outHz/rateHz, rejectionDB+2)
 		r.halvers = append(r.halvers, halver{newQueue(2*len(taps), len(taps)-1), taps})
 	}
 	stretch := max(rateHz/outHz, 1)

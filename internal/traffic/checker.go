@@ -15,8 +15,8 @@ const (
 	shortBytes = 16
 	// maxEpochs bounds the search over the bits of seq that a header leaves out.
 	maxEpochs = 16
-	// probeBytes is how much of a payload that search looks at.
-	probeBytes = 36
+	// That search looks at so many bytes of a damaged payload, and of an intact one.
+	damagedProbe, intactProbe = 36, 12
 )
 
 // A Checker counts the bit errors in test payloads. The zero value is ready for use.
@@ -86,7 +86,11 @@ func epochs(f *burst.Frame) int {
 func closest(f *burst.Frame, keyAt func(place) uint32) (place, int) {
 	best := placeOf(f.User, f.Seq)
 	if n := epochs(f); n > 1 {
-		probe, least := f.Payload[:min(probeBytes, len(f.Payload))], math.MaxInt
+		size := damagedProbe
+		if f.OK {
+			size = intactProbe
+		}
+		probe, least := f.Payload[:min(size, len(f.Payload))], math.MaxInt
 		for epoch := range n {
 			p := placeOf(f.User, f.Seq+epoch*f.SeqModulus)
 			if d := p.distance(probe, keyAt(p)); d < least {

@@ -66,8 +66,10 @@ func Fill(dst []byte, seed uint32, user, seq int) {
 
 // distance counts the bits in which payload differs from the test payload with this key.
 func (p place) distance(payload []byte, key uint32) int {
-	head := min(keyBytes, len(payload))
-	count, rest := wordDistance(payload[:head], uint64(key)), payload[head:]
+	if len(payload) <= keyBytes {
+		return wordDistance(payload, uint64(key))
+	}
+	count, rest := bits.OnesCount32(binary.LittleEndian.Uint32(payload)^key), payload[keyBytes:]
 	state := p.state(key) + gamma
 	for ; len(rest) >= 8; rest, state = rest[8:], state+gamma {
 		count += bits.OnesCount64(binary.LittleEndian.Uint64(rest) ^ mix(state))

@@ -2,13 +2,11 @@
 
 package vec
 
-import "golang.org/x/sys/cpu"
-
 // Each Head function does as many samples as fill whole groups of 16, returns their
 // number, and leaves the rest to the Go twin.
 
 func groupsOf16(x []complex64) int {
-	if !(cpu.X86.HasAVX2 && cpu.X86.HasFMA) {
+	if !AVX2 {
 		return 0
 	}
 	return len(x) &^ 15
@@ -39,7 +37,7 @@ func halfBandHead(dst, src []complex64, taps []float32) int {
 }
 
 func polyphase(dst, src []complex64, table []float32, width int, pos, step uint64) {
-	if !(cpu.X86.HasAVX2 && cpu.X86.HasFMA) {
+	if !AVX2 {
 		polyphaseGo(dst, src, table, width, pos, step)
 		return
 	}
