@@ -26,10 +26,11 @@ const (
 
 type baseline struct {
 	layout
-	kind  Baseline
-	steps []complex64 // P of (12) with modulus 1, by tone
-	boost float64     // Ep, the pilots' mean energy
-	turns []complex64 // by offset: what undoes the turn of Y
+	kind      Baseline
+	steps     []complex64 // P of (12) with modulus 1, by tone
+	boost     float64     // Ep, the pilots' mean energy
+	turns     []complex64 // by offset: what undoes the turn of Y
+	softening *softening
 
 	y      ring[complex64]
 	energy ring[float32] // of both symbols
@@ -51,7 +52,8 @@ func NewBaseline(kind Baseline, c Config) (Estimator, error) {
 	case kind == MorelliBlind && len(l.nulls) == 0:
 		return nil, errors.New("the blind baseline of Morelli needs null tones")
 	}
-	b := &baseline{layout: l, kind: kind, y: make(ring[complex64], 2*l.n), energy: make(ring[float32], 2*l.n)}
+	b := &baseline{layout: l, kind: kind, softening: newSoftening()}
+	b.y, b.energy = make(ring[complex64], 2*l.n), make(ring[float32], 2*l.n)
 	for v := -l.maxOffset; v <= l.maxOffset; v++ {
 		b.turns = append(b.turns, complex64(cmplx.Rect(1, -2*math.Pi*float64(v*c.Prefix)/float64(l.n))))
 	}
@@ -114,7 +116,7 @@ func (b *baseline) fourthPower() complex64 {
 	var sum complex128
 	for _, k := range b.data {
 		if y := complex128(b.y[k]); y != 0 {
-			size := cmplx.Abs(y)
+			size := math.Sqrt(real(y)*real(y) + imag(y)*imag(y))
 			sum += y * y * y * y * complex(1/(size*size*size), 0)
 		}
 	}
@@ -125,27 +127,35 @@ func (b *baseline) fourthPower() complex64 {
 //
 //	2cosh(p) + 2cosh(q) = exp(max(p, q))·(1 + exp(-p-q))·(1 + exp(-|p-q|)).
 func (b *baseline) dataMetric(y []complex64, turn complex64, noise float64) float64 {
-	const fold = 1e300
-	sum, product := 0.0, 1.0
+	var sum, remainder float32
+	perNoise := float32(1 / noise)
 	for _, k := range b.data {
-		z := complex128(y[k]) * complex128(turn)
-		p, q := math.Abs(real(z)), math.Abs(imag(z))
-		both, apart := p+q, math.Abs(p-q)
-		sum += (both + apart) / 2
+		p := abs(real(y[k])*real(turn) - imag(y[k])*imag(turn))
+		q := abs(real(y[k])*imag(turn) + imag(y[k])*real(turn))
+		both, apart := p+q, abs(p-q)
+		sum += both + apart
 		if noise > 0 {
-			product *= (1 + decay(both/noise)) * (1 + decay(apart/noise))
-		}
-		if product > fold {
-			sum, product = sum+noise*math.Log(product), 1
+			remainder += b.softening.at(both*perNoise) + b.softening.at(apart*perNoise)
 		}
 	}
-	return sum + noise*math.Log(product)
+	return float64(sum)/2 + noise*float64(remainder)
 }
 
-// decay returns exp(-x), or 0 where that is lost in the rounding of complex64 tones.
-func decay(x float64) float64 {
-	if x > 17 {
-		return 0
+// A softening is a table of log(1 + exp(-x)). Interpolation in it is good to 1e-5.
+type softening [softeningEnd*softeningSteps + 2]float32
+
+const softeningEnd, softeningSteps = 16, 64
+
+func newSoftening() *softening {
+	var s softening
+	for i := range s {
+		s[i] = float32(math.Log1p(math.Exp(-float64(i) / softeningSteps)))
 	}
-	return math.Exp(-x)
+	return &s
+}
+
+func (s *softening) at(x float32) float32 {
+	x = atMost(x, softeningEnd) * softeningSteps
+	i := int(x)
+	return s[i] + (x-float32(i))*(s[i+1]-s[i])
 }

@@ -91,14 +91,19 @@ func (b *Blind) misfit(offset int, inUse, signal, noise float64) float64 {
 	if b.rolloff == 0 {
 		return sum
 	}
-	power := b.power.sent(offset)
+	const nearUnderflow = 1e-200
+	power, perFlat, product := b.power.sent(offset), 1/flat, 1.0
 	for i, g2 := range b.gains[offset+b.maxOffset] {
-		if g2 != 1 {
-			variance := signal*g2 + noise
-			sum += math.Log(variance/flat) + float64(power[b.occupied[i]])*(1/variance-1/flat)
+		if g2 == 1 {
+			continue
+		}
+		variance := signal*g2 + noise
+		sum += float64(power[b.occupied[i]]) * (1/variance - perFlat)
+		if product *= variance * perFlat; product < nearUnderflow {
+			sum, product = sum+math.Log(product), 1
 		}
 	}
-	return sum
+	return sum + math.Log(product)
 }
 
 func sumAt(power []float32, tones []int) float64 {

@@ -179,3 +179,11 @@ func (r ring[T]) sent(offset int) []T {
 }
 
 func abs2(z complex64) float32 { return real(z)*real(z) + imag(z)*imag(z) }
+
+func abs(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }
+
+// atMost returns the lesser of two values that are not negative, and limit for a NaN.
+// Such values sort as their bits do, and integers compare without branches.
+func atMost(x, limit float32) float32 {
+	return math.Float32frombits(min(math.Float32bits(x), math.Float32bits(limit)))
+}

@@ -15,9 +15,9 @@ const outlier = 4
 // side at the signal's own spacing, and their level is the second strongest of the
 // four: it holds at the edge of an allocation, and when a spur straddles two tones.
 type limiter struct {
-	spacing int
-	power   ring[float32]
-	tones   []complex64
+	spacing, reach int // between the signal's tones, and between neighbours
+	power          ring[float32]
+	tones          []complex64
 }
 
 // newLimiter returns a limiter for a signal on the given tones, in ascending order.
@@ -29,7 +29,12 @@ func newLimiter(n int, occupied []int) limiter {
 			spacing = gap
 		}
 	}
-	return limiter{min(spacing, n/4), make(ring[float32], 2*n), make([]complex64, n)}
+	spacing = min(spacing, n/4)
+	reach := spacing
+	if spacing == 1 && len(occupied) >= 12 {
+		reach = 2 // A spur leaks into the tones next to it, and the band has room to look further.
+	}
+	return limiter{spacing, reach, make(ring[float32], 2*n), make([]complex64, n)}
 }
 
 // limit returns the limited symbol, which is valid until the next call.
@@ -38,7 +43,7 @@ func (l *limiter) limit(symbol []complex64) []complex64 {
 	vec.Abs2(power, symbol)
 	l.power.load(power)
 	copy(l.tones, symbol)
-	s := l.spacing
+	s := l.reach
 	a, b := l.power.sent(-2 * s)[:len(power)], l.power.sent(-s)[:len(power)]
 	c, d := l.power.sent(s)[:len(power)], l.power.sent(2 * s)[:len(power)]
 	for k, p := range power {

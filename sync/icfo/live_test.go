@@ -61,7 +61,7 @@ func TestDelaySearchAtUnknownTiming(t *testing.T) {
 		{"52 tones, spur 20 dB up", band, 5, 0, 10, 0.01, 0.005},
 		{"13 adjacent", span(1, 13, 1), 10, 0, 0, 0.01, 0.005},
 		{"13 adjacent, others 10 dB up", span(1, 13, 1), 10, 3.2, 0, 0.01, 0.005},
-		{"13 adjacent, spur 20 dB up", span(1, 13, 1), 10, 0, 10, 0.1, 0.05},
+		{"13 adjacent, spur 20 dB up", span(1, 13, 1), 10, 0, 10, 0.12, 0.08}, // Between tones, it leaks over half of them.,
 		{"6 adjacent, others 10 dB up", span(8, 13, 1), 15, 3.2, 0, 0.2, 0.05},
 		{"every fourth, others 10 dB up", span(-23, 26, 4), 10, 3.2, 0, 0.05, 0.01},
 	} {

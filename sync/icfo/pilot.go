@@ -180,8 +180,6 @@ func (s slicer) distance(r, h complex64) float32 {
 
 // miss returns the distance from x to the nearest odd number within ±top, of either sign.
 func (s slicer) miss(x float32) float32 {
-	const sign = 1 << 31
-	x = math.Float32frombits(math.Float32bits(x) &^ sign)
-	within := math.Float32frombits(min(math.Float32bits(x), math.Float32bits(s.top)))
-	return x - float32(int32(within)|1)
+	x = abs(x)
+	return x - float32(int32(atMost(x, s.top))|1)
 }
