@@ -75,10 +75,25 @@ func newPlot(title, xLabel, yLabel string) *plot.Plot {
 	p.Title.Text, p.Title.TextStyle.Font, p.Title.Padding = title, sans(12), margin
 	p.X.Label.Text, p.Y.Label.Text = xLabel, yLabel
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
-		axis.Label.TextStyle.Font, axis.Label.Padding = sans(11), 4
+		axis.Label.TextStyle.Font = sans(11)
 		axis.Tick.Label.Font, axis.Tick.Marker = sans(10), plot.TickerFunc(linearTicks)
 	}
 	return p
+}
+
+// drawPlot draws p and returns the area of its data. It places the axes' labels itself:
+// the library would make room for them at the mean of a logarithmic axis, near its end.
+func drawPlot(c draw.Canvas, p *plot.Plot) draw.Canvas {
+	const room = 18
+	x, y := p.X.Label, p.Y.Label
+	p.X.Label.Text, p.Y.Label.Text = "", ""
+	inner := draw.Crop(c, room, 0, room, 0)
+	p.Draw(inner)
+	area := p.DataCanvas(inner)
+	y.TextStyle.Rotation, y.TextStyle.YAlign = math.Pi/2, draw.YTop
+	c.FillText(x.TextStyle, vg.Point{X: area.Center().X, Y: c.Min.Y}, x.Text)
+	c.FillText(y.TextStyle, vg.Point{X: c.Min.X, Y: area.Center().Y}, y.Text)
+	return area
 }
 
 func (f *figure) draw(canvas vg.CanvasSizer, curves []curve) {
@@ -138,9 +153,8 @@ func (f *figure) drawLines(c draw.Canvas, p *plot.Plot, curves []curve) {
 	fitAxis(&p.X, f.logX, false)
 	fitAxis(&p.Y, f.logY, true)
 	width := min(legend.Rectangle(c).Size().X, figureWidth/3)
-	left := draw.Crop(c, 0, -width-margin, 0, 0)
-	p.Draw(left)
-	legend.Draw(draw.Crop(c, c.Size().X-width, 0, 0, p.DataCanvas(left).Max.Y-c.Max.Y))
+	area := drawPlot(draw.Crop(c, 0, -width-margin, 0, 0), p)
+	legend.Draw(draw.Crop(c, c.Size().X-width, 0, 0, area.Max.Y-c.Max.Y))
 }
 
 // styled returns the i-th series' line and markers. The colours stay apart for readers
@@ -171,8 +185,7 @@ func (f *figure) drawMap(c draw.Canvas, p *plot.Plot, curves []curve) {
 		heat.Max++
 	}
 	p.Add(heat)
-	left := draw.Crop(c, 0, -scaleWidth-margin, 0, 0)
-	p.Draw(left)
+	area := drawPlot(draw.Crop(c, 0, -scaleWidth-margin, 0, 0), p)
 
 	scale := newPlot("", "", f.heatLabel)
 	scale.HideX()
@@ -182,7 +195,6 @@ func (f *figure) drawMap(c draw.Canvas, p *plot.Plot, curves []curve) {
 		bar.ys, bar.values = append(bar.ys, level), append(bar.values, level)
 	}
 	scale.Add(plotter.NewHeatMap(bar, palette))
-	area := p.DataCanvas(left)
 	scale.Draw(draw.Crop(c, c.Size().X-scaleWidth, 0, area.Min.Y-c.Min.Y, area.Max.Y-c.Max.Y))
 }
 
