@@ -73,12 +73,16 @@ func (o *opener) openArchive(f *file, in *input, name string) (*stream, error) {
 func (a *archive) walk(in *input) { a.in, a.tar, a.members = in, tar.NewReader(in), 0 }
 
 func (a *archive) index() error {
-	for {
-		if _, err := a.nextMember(); errors.Is(err, io.EOF) {
+	var last string
+	for start := int64(0); ; start = a.in.pos {
+		h, err := a.nextMember()
+		if errors.Is(err, io.EOF) {
+			a.sizes[last] = min(a.sizes[last], a.in.pos-start) // the archive may be cut short
 			return nil
 		} else if err != nil {
 			return err
 		}
+		last = memberKey(h.Name)
 	}
 }
 
@@ -88,13 +92,9 @@ func (a *archive) length() (samples int64) {
 		return 0
 	}
 	for key, m := range a.described {
-		if _, packed := splitCompression(key); packed == "" && a.fits(m, key) {
+		if a.fits(m, key) {
 			d := dataset{sampleSize: a.first.format.Size(), channels: m.channels, boundaries: m.boundaries}
-			size := a.sizes[key]
-			if a.in.random != nil {
-				size = min(size, a.in.random.Size())
-			}
-			samples += d.length(max(size-m.trailingBytes, 0))
+			samples += d.length(max(a.sizes[key]-m.trailingBytes, 0))
 		}
 	}
 	return samples
@@ -123,14 +123,14 @@ func (a *archive) nextMember() (*tar.Header, error) {
 			continue
 		}
 		key := memberKey(h.Name)
-		_, seen := a.sizes[key]
-		a.sizes[key] = h.Size
-		if _, ext := splitExt(key); ext == metaExt && !seen {
-			err = a.describe(h.Name)
-		} else {
-			err = nil
+		if _, seen := a.sizes[key]; seen {
+			return h, nil
 		}
-		return h, err
+		a.sizes[key] = h.Size
+		if _, ext := splitExt(key); ext == metaExt {
+			return h, a.describe(h.Name)
+		}
+		return h, nil
 	}
 }
 

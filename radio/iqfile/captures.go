@@ -3,6 +3,7 @@ package iqfile
 import (
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -60,7 +61,7 @@ func (l *captureList) parse(raw json.RawMessage) (c capture, err error) {
 	c.headerBytes, headerErr = o.count("core:header_bytes", 0)
 	c.globalIndex, indexErr = o.count("core:global_index", -1)
 	if c.start < 0 && len(l.captures) > 0 {
-		return c, fmt.Errorf("core:sample_start is missing")
+		return c, errors.New("core:sample_start is missing")
 	}
 	c.start = max(c.start, 0)
 	c.freqHz, freqErr = o.hertz("core:frequency")
@@ -72,7 +73,7 @@ func (l *captureList) parse(raw json.RawMessage) (c capture, err error) {
 			cause = radio.CauseCapture
 		}
 		c.recorded = &radio.Gap{Cause: cause}
-		if detail := o.text("rxd:gap_detail"); l.detailBytes+len(detail) <= maxDetailBytes {
+		if detail := o.verbatim("rxd:gap_detail"); l.detailBytes+len(detail) <= maxDetailBytes {
 			c.recorded.Detail = detail
 			l.detailBytes += len(detail)
 		}

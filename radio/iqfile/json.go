@@ -128,14 +128,16 @@ func parseObject(name string, raw json.RawMessage) (jsonObject, error) {
 
 func plainKey(key string) string { return strings.ToLower(strings.TrimSpace(key)) }
 
-// text returns a string's content or another value's JSON, or "" if there is none.
-func (o jsonObject) text(key string) string {
+// verbatim returns a string's content or another value's JSON, or "" if there is none.
+func (o jsonObject) verbatim(key string) string {
 	var text string
 	if raw := o[key]; raw != nil && json.Unmarshal(raw, &text) != nil {
 		return string(raw)
 	}
-	return strings.TrimSpace(text)
+	return text
 }
+
+func (o jsonObject) text(key string) string { return strings.TrimSpace(o.verbatim(key)) }
 
 func (o jsonObject) flag(key string) bool {
 	set, _ := strconv.ParseBool(o.text(key)) // anything else is false

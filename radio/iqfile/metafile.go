@@ -16,7 +16,7 @@ const (
 	// page is the unit in which an interrupted write reaches a file or does not.
 	page = 4096
 	// minRoom is the least blank space that a growing list is given.
-	minRoom = 32 << 10
+	minRoom = 2 * page
 	// maxLate bounds the entries that wait for the next replacement.
 	maxLate = 1 << 15
 
@@ -114,6 +114,11 @@ func (m *metaFile) replace(growing bool) (err error) {
 	w.write([]byte("\n  ]\n}\n"))
 	if err := cmp.Or(capturesErr, annotationsErr, w.out.Flush()); err != nil {
 		return err
+	}
+	if !growing { // while samples flow, waiting for the disk could cost some
+		if err := f.Sync(); err != nil && !errors.Is(err, errors.ErrUnsupported) {
+			return err
+		}
 	}
 	if err := os.Rename(temp, m.path); err != nil {
 		return err

@@ -52,7 +52,8 @@ func (o *opener) open(path string) (*stream, error) {
 	switch {
 	case isWAV(in):
 		return o.openWAV(in, named)
-	case (o.given.format == 0 || f.size != unknownSize) && isTar(in):
+	case (o.given.format == 0 || f.size != unknownSize || in.sequential.Buffered() >= tarBlock) && isTar(in):
+		// A pipe that may carry raw samples is not held up to see whether it is an archive.
 		return o.openArchive(f, in, path)
 	case o.given.format != 0:
 	case ext == ".wav":

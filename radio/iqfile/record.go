@@ -57,8 +57,9 @@ type Recorder struct {
 	samples  atomic.Int64
 	err      error // ends the stream
 
-	lost     int64     // in all gaps
-	start    time.Time // of the first sample, while all gaps are of known length
+	lost     int64    // in all gaps
+	latest   capture  // its globalIndex and time date the next one
+	undated  *capture // waits for its first sample, to take the time from the clock
 	captures int
 	slow     slowDisk
 
@@ -87,7 +88,7 @@ func Record(src radio.Source, base string, opts RecordOptions) (*Recorder, error
 	metaPath, dataPath := RecordingPaths(base)
 	r := &Recorder{
 		src: src, info: info, dataPath: dataPath, warn: warner(opts.Warn).about(dataPath),
-		start: info.Start, captures: 1,
+		latest: capture{freqHz: info.FreqHz, time: info.Start}, captures: 1,
 	}
 	if err := r.create(metaPath, opts); err != nil {
 		return nil, fmt.Errorf("cannot record to %s: %w", base, err)
@@ -107,7 +108,7 @@ func (r *Recorder) create(metaPath string, opts RecordOptions) error {
 	}
 	hardware := ""
 	if r.info.Live {
-		hardware, r.start = r.info.Name, cmp.Or(r.start, time.Now())
+		hardware, r.latest.time = r.info.Name, cmp.Or(r.latest.time, time.Now())
 	}
 	global, err := globalObject(description{format: r.info.Format, rateHz: r.info.RateHz, hints: opts.Hints}, hardware)
 	if err != nil {
@@ -127,7 +128,7 @@ func (r *Recorder) create(metaPath string, opts RecordOptions) error {
 	if r.data, err = os.OpenFile(r.dataPath, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666); err != nil {
 		return withoutPath(err)
 	}
-	if r.meta, err = createMeta(metaPath, global, capture{freqHz: r.info.FreqHz, time: r.start}, true); err != nil {
+	if r.meta, err = createMeta(metaPath, global, r.latest, true); err != nil {
 		_, _ = r.data.Close(), os.Remove(r.dataPath) // the first error tells the cause
 	}
 	return withoutPath(err)
@@ -147,6 +148,12 @@ func (r *Recorder) Read(ctx context.Context, p []byte) (int, error) {
 			r.err = r.addGap(gap)
 		}
 		return 0, err
+	}
+	if r.undated != nil {
+		r.undated.time = time.Now().Add(-r.duration(int64(n / r.info.Format.Size())))
+		if r.err = r.addUndated(); r.err != nil {
+			return 0, r.err
+		}
 	}
 	if n, r.err = r.write(p[:n]); n == 0 {
 		return 0, r.err
@@ -183,6 +190,9 @@ func (r *Recorder) failure(path string, err error) error {
 }
 
 func (r *Recorder) addGap(gap *radio.Gap) error {
+	if err := r.addUndated(); err != nil {
+		return err
+	}
 	if r.captures++; r.captures > maxCaptures {
 		return fmt.Errorf("%s has reached the limit of %d captures: start a new recording", r.dataPath, maxCaptures)
 	}
@@ -192,14 +202,32 @@ func (r *Recorder) addGap(gap *radio.Gap) error {
 	if gap.Cause != radio.CauseCapture { // which may be a retune
 		c.freqHz = r.info.FreqHz
 	}
-	if gap.Samples <= 0 {
-		r.start = time.Time{}
+	if gap.Samples > 0 && r.info.RateHz > 0 && !r.latest.time.IsZero() {
+		c.time = r.latest.time.Add(r.duration(c.globalIndex - r.latest.globalIndex))
+	} else if r.info.Live {
+		r.undated = &c
+		return nil
 	}
-	const maxSeconds = 1 << 32 // a Duration holds this
-	if seconds := float64(c.globalIndex) / r.info.RateHz; !r.start.IsZero() && seconds < maxSeconds {
-		c.time = r.start.Add(time.Duration(seconds * float64(time.Second)))
-	}
+	return r.addCapture(c)
+}
 
+// duration returns the time that samples last, or 0 if the rate is unknown.
+func (r *Recorder) duration(samples int64) time.Duration {
+	if r.info.RateHz == 0 {
+		return 0
+	}
+	return time.Duration(min(float64(samples)/r.info.RateHz*float64(time.Second), 1<<62))
+}
+
+func (r *Recorder) addUndated() error {
+	if r.undated == nil {
+		return nil
+	}
+	return r.addCapture(*r.undated)
+}
+
+func (r *Recorder) addCapture(c capture) error {
+	r.latest, r.undated = c, nil
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.meta != nil {
@@ -258,6 +286,7 @@ func (r *Recorder) add(list *entryList, entries ...entry) {
 
 // Close closes the source and completes the recording.
 func (r *Recorder) Close() error {
+	_ = r.addUndated() // its error is metaErr
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.meta == nil {
