@@ -37,7 +37,7 @@ func newLink(p *Path, rateHz float64, seed uint64, user int, reference []complex
 		skew:      p.ClockPPM * 1e-6, delay: p.Delay,
 		carrier: carrier{
 			freq: p.CFOHz / rateHz, drift: p.DriftHzPerS / (rateHz * rateHz),
-			jitter: math.Sqrt(2 * math.Pi * p.LinewidthHz / rateHz), rand: newRand(seed, phaseStream, user),
+			jitter: math.Sqrt(2 * math.Pi * p.LinewidthHz / rateHz), noise: newNoise(seed, phaseStream, user),
 		},
 	}
 	if l.skew != 0 || l.delay != math.Floor(l.delay) {

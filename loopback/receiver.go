@@ -3,7 +3,6 @@ package loopback
 import (
 	"cmp"
 	"math"
-	"math/rand/v2"
 
 	"rxd/internal/vec"
 	"rxd/radio"
@@ -13,8 +12,8 @@ import (
 type receiver struct {
 	toneLevel complex64
 	tone      carrier
-	noiseRMS  float64
-	rand      *rand.Rand
+	noiseRail complex64 // the deviation on each rail
+	noise     noise
 	// IQ imbalance, DC and level together are direct·x + image·conj(x) + dc.
 	direct, image, dc complex64
 	format            radio.Format
@@ -29,7 +28,7 @@ func newReceiver(cfg *Receiver, rateHz float64, seed uint64) (*receiver, error) 
 	g := amplitude(cfg.IQGainDB)
 	sin, cos := math.Sincos(cfg.IQPhaseDeg * math.Pi / 180)
 	r := &receiver{
-		noiseRMS: amplitude(-cfg.SNRdB), rand: newRand(seed, noiseStream, 0),
+		noiseRail: gain(amplitude(-cfg.SNRdB) / math.Sqrt2), noise: newNoise(seed, noiseStream, 0),
 		direct: complex64(level * complex(1+g*cos, g*sin) / 2),
 		image:  complex64(level * complex(1-g*cos, g*sin) / 2),
 		dc:     complex64(level * cfg.DC),
@@ -51,10 +50,9 @@ func (r *receiver) sample(raw []byte, x []complex64) {
 		r.tone.turn(tone)
 		vec.AddScaled(x, tone, r.toneLevel)
 	}
-	if r.noiseRMS > 0 {
-		for i := range x {
-			x[i] += gaussian(r.rand, r.noiseRMS)
-		}
+	if r.noiseRail != 0 {
+		r.noise.fill(r.scratch[:])
+		vec.AddScaled(x, r.scratch[:], r.noiseRail)
 	}
 	vec.Affine(x, x, r.direct, r.image, r.dc)
 	r.format.Encode(raw, x)
