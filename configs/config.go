@@ -1,0 +1,97 @@
+// Package configs holds rxd's settings: the built-in profiles, which are commented TOML,
+// and the reading of a user's config and flags on top of one. The TOML files explain
+// each field of Config.
+package configs
+
+import (
+	"time"
+
+	"rxd/internal/modem"
+	"rxd/internal/sim"
+	"rxd/radio"
+)
+
+// Config is a complete set of settings. A nil pointer, and a zero rate, frequency or
+// format, leave the choice to the program.
+type Config struct {
+	// Profile names the profile in use, and Waveform the first one that it builds on.
+	Profile, Waveform string
+	RateHz            float64
+
+	Bank struct {
+		Subbands, Upsampling, Length, Prefix, Overlap int
+		// Taps is the path of a prototype, or empty.
+		Taps string
+	}
+	Modem    modem.Settings
+	Scramble bool
+	Workers  int
+
+	Payload struct {
+		Mod, FEC    string
+		Bytes, Seed int
+	}
+	Source struct {
+		Name string
+		Band
+		SwapIQ, KeepDC, KeepIQ, Loop bool
+		Duration                     time.Duration
+		Realtime                     *bool
+	}
+	Radio struct {
+		Hardware
+		// GainDB is nil for the tuner's AGC.
+		GainDB               *float64
+		LNAGainDB, VGAGainDB *int
+		AGC                  bool
+		DirectSampling       string
+	}
+	Output struct {
+		Format, HTTP, Symbols, Pcap, Payloads, Record string
+		Overwrite                                     bool
+	}
+	TX struct {
+		Band
+		Hardware
+		GainDB, Bursts, Gap, User int
+		Loop                      bool
+	}
+	Loopback struct {
+		Gap, Bursts                     int
+		SNRdB, LevelDBFS                float64
+		CFOHz, DriftHzPerS, LinewidthHz float64
+		ClockPPM, Delay, DopplerHz      float64
+		Taps                            []complex128
+		VehicularA, Aligned             bool
+		DC                              complex128
+		IQGainDB, IQPhaseDeg            float64
+		TonePowerDB                     *float64
+		ToneFreqHz                      float64
+		Users                           []int
+		UserGainDB, UserCFOHz           []float64
+		UserClockPPM, UserDelay         []float64
+	}
+	Sim struct {
+		Trials int
+		Seed   uint64
+		System sim.System
+	}
+
+	// origins has the assignment in force for each of the profile's keys.
+	origins map[string]assignment
+	// changed has the keys that the user gave: true where they differ from the profile.
+	changed map[string]bool
+}
+
+// A Band describes a stream of samples, and the signal's place in it.
+type Band struct {
+	Format         radio.Format
+	RateHz, FreqHz float64
+	OffsetHz       *float64
+}
+
+// Hardware holds what a radio has in both directions.
+type Hardware struct {
+	PPM, BandwidthHz float64
+	Amp, BiasTee     bool
+}

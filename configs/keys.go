@@ -1,0 +1,182 @@
+package configs
+
+import (
+	"math"
+
+	"rxd/internal/traffic"
+	"rxd/pipeline"
+	"rxd/radio"
+)
+
+const (
+	maxSubbands  = 1024
+	maxPrototype = 1 << 16
+	maxPayload   = 4096
+	maxList      = 1024
+	maxCount     = 1_000_000_000
+	// The bounds of a sample rate, and the highest frequency, in Hz.
+	leastRate, mostRate = 1e3, 1e9
+	mostFreq            = 1e12
+)
+
+// setters binds every key to its field. Which keys a profile has, and their defaults and
+// meanings, stand in the TOML files.
+func (c *Config) setters() map[string]setter {
+	var (
+		rate      = hertz(leastRate, mostRate)
+		freq      = hertz(0, mostFreq).or("none", 0)
+		shift     = hertz(-mostRate, mostRate)
+		width     = hertz(0, mostRate)
+		wholes    = list(maxList, anyWhole())
+		numbers   = list(maxList, anyNumber())
+		gap       = whole(0, traffic.MaxGap)
+		count     = anyWhole().or("paper", 0)
+		name      = word().or("paper", "")
+		ifGiven   = optional("paper", anyNumber())
+		a, p, r   = &c.Modem.Allocation, &c.Modem.Pilots, &c.Modem.Receiver
+		loop, sys = &c.Loopback, &c.Sim.System
+	)
+	return map[string]setter{
+		"rate": rate.into(&c.RateHz),
+
+		"bank.subbands":   whole(2, maxSubbands).into(&c.Bank.Subbands),
+		"bank.upsampling": whole(2, 4*maxSubbands).into(&c.Bank.Upsampling),
+		"bank.length":     whole(2, maxPrototype).into(&c.Bank.Length),
+		"bank.taps":       text().into(&c.Bank.Taps),
+		"bank.prefix":     whole(0, maxSubbands).into(&c.Bank.Prefix),
+		"bank.overlap":    whole(2, 4).into(&c.Bank.Overlap),
+
+		"allocation.lowest":  anyWhole().into(&a.Lowest),
+		"allocation.highest": anyWhole().into(&a.Highest),
+		"allocation.unused":  wholes.into(&a.Unused),
+		"allocation.users":   anyWhole().into(&a.Users),
+		"allocation.scheme":  word().into(&a.Scheme),
+		"allocation.sizes":   wholes.into(&a.Sizes),
+
+		"pilots.preamble": anyWhole().into(&p.Preamble),
+		"pilots.nulls":    wholes.into(&p.Nulls),
+		"pilots.groups":   anyWhole().into(&p.Groups),
+		"pilots.symbols":  anyWhole().into(&p.Symbols),
+		"pilots.subbands": anyWhole().into(&p.Subbands),
+		"pilots.scheme":   oneOf("A", "B").into(&p.Scheme),
+		"pilots.spacing":  anyWhole().into(&p.Spacing),
+
+		"receiver.max_cfo":        anyNumber().into(&r.MaxCFO),
+		"receiver.max_clock_ppm":  anyNumber().into(&r.MaxClockPPM),
+		"receiver.integer_cfo":    word().into(&r.IntegerCFO),
+		"receiver.filter_rolloff": anyNumber().into(&r.FilterRolloff),
+		"receiver.estimator":      word().into(&r.Estimator),
+		"receiver.passes":         anyWhole().into(&r.Passes),
+		"receiver.taps":           anyWhole().into(&r.Taps),
+		"receiver.equalizer":      word().into(&r.Equalizer),
+		"receiver.refinements":    anyWhole().into(&r.Refinements),
+		"receiver.workers":        whole(0, pipeline.MaxWorkers).or("auto", 0).into(&c.Workers),
+
+		"payload.mod":      oneOf("bpsk", "qpsk", "8psk", "16qam", "64qam").into(&c.Payload.Mod),
+		"payload.fec":      oneOf("none", "1/2", "2/3", "3/4").into(&c.Payload.FEC),
+		"payload.bytes":    whole(1, maxPayload).into(&c.Payload.Bytes),
+		"payload.seed":     whole(0, math.MaxUint32).into(&c.Payload.Seed),
+		"payload.scramble": boolean().into(&c.Scramble),
+
+		"source.name":     text().into(&c.Source.Name),
+		"source.format":   format().into(&c.Source.Format),
+		"source.rate":     rate.or("auto", 0).into(&c.Source.RateHz),
+		"source.freq":     freq.into(&c.Source.FreqHz),
+		"source.offset":   optional("auto", shift).into(&c.Source.OffsetHz),
+		"source.swap_iq":  boolean().into(&c.Source.SwapIQ),
+		"source.keep_dc":  boolean().into(&c.Source.KeepDC),
+		"source.keep_iq":  boolean().into(&c.Source.KeepIQ),
+		"source.duration": duration().into(&c.Source.Duration),
+		"source.realtime": optional("auto", boolean()).into(&c.Source.Realtime),
+		"source.loop":     boolean().into(&c.Source.Loop),
+
+		"radio.gain":            optional("auto", decibels(-10, 102)).into(&c.Radio.GainDB),
+		"radio.ppm":             anyNumber().into(&c.Radio.PPM),
+		"radio.bandwidth":       width.or("auto", 0).into(&c.Radio.BandwidthHz),
+		"radio.bias_tee":        boolean().into(&c.Radio.BiasTee),
+		"radio.agc":             boolean().into(&c.Radio.AGC),
+		"radio.direct_sampling": oneOf("off", "i", "q").into(&c.Radio.DirectSampling),
+		"radio.amp":             boolean().into(&c.Radio.Amp),
+		"radio.lna_gain":        optional("auto", anyWhole()).into(&c.Radio.LNAGainDB),
+		"radio.vga_gain":        optional("auto", anyWhole()).into(&c.Radio.VGAGainDB),
+
+		"output.format":    oneOf("auto", "json", "text").into(&c.Output.Format),
+		"output.http":      text().into(&c.Output.HTTP),
+		"output.symbols":   text().into(&c.Output.Symbols),
+		"output.pcap":      text().into(&c.Output.Pcap),
+		"output.payloads":  text().into(&c.Output.Payloads),
+		"output.record":    text().into(&c.Output.Record),
+		"output.overwrite": boolean().into(&c.Output.Overwrite),
+
+		"tx.bursts":    whole(1, maxCount).into(&c.TX.Bursts),
+		"tx.loop":      boolean().into(&c.TX.Loop),
+		"tx.gap":       gap.into(&c.TX.Gap),
+		"tx.user":      anyWhole().into(&c.TX.User),
+		"tx.format":    format().into(&c.TX.Format),
+		"tx.rate":      rate.or("auto", 0).into(&c.TX.RateHz),
+		"tx.freq":      freq.into(&c.TX.FreqHz),
+		"tx.offset":    optional("auto", shift).into(&c.TX.OffsetHz),
+		"tx.gain":      whole(0, 47).into(&c.TX.GainDB),
+		"tx.ppm":       anyNumber().into(&c.TX.PPM),
+		"tx.bandwidth": width.or("auto", 0).into(&c.TX.BandwidthHz),
+		"tx.amp":       boolean().into(&c.TX.Amp),
+		"tx.bias_tee":  boolean().into(&c.TX.BiasTee),
+
+		"loopback.gap":            gap.into(&loop.Gap),
+		"loopback.bursts":         whole(0, maxCount).into(&loop.Bursts),
+		"loopback.snr_db":         decibels(-100, 300).or("none", math.Inf(1)).into(&loop.SNRdB),
+		"loopback.level_dbfs":     decibels(-200, 60).into(&loop.LevelDBFS),
+		"loopback.cfo_hz":         shift.into(&loop.CFOHz),
+		"loopback.drift_hz_per_s": anyNumber().into(&loop.DriftHzPerS),
+		"loopback.linewidth_hz":   width.into(&loop.LinewidthHz),
+		"loopback.clock_ppm":      anyNumber().into(&loop.ClockPPM),
+		"loopback.delay":          anyNumber().into(&loop.Delay),
+		"loopback.taps":           list(maxList, complexNumber(1e6)).into(&loop.Taps),
+		"loopback.vehicular_a":    boolean().into(&loop.VehicularA),
+		"loopback.doppler_hz":     width.into(&loop.DopplerHz),
+		"loopback.dc":             complexNumber(1e3).into(&loop.DC),
+		"loopback.iq_gain_db":     anyNumber().into(&loop.IQGainDB),
+		"loopback.iq_phase_deg":   anyNumber().into(&loop.IQPhaseDeg),
+		"loopback.tone_power_db":  optional("none", decibels(-100, 100)).into(&loop.TonePowerDB),
+		"loopback.tone_freq_hz":   shift.into(&loop.ToneFreqHz),
+		"loopback.users":          wholes.into(&loop.Users),
+		"loopback.aligned":        boolean().into(&loop.Aligned),
+		"loopback.user_gain_db":   numbers.into(&loop.UserGainDB),
+		"loopback.user_cfo_hz":    list(maxList, shift).into(&loop.UserCFOHz),
+		"loopback.user_clock_ppm": numbers.into(&loop.UserClockPPM),
+		"loopback.user_delay":     numbers.into(&loop.UserDelay),
+
+		"sim.trials":         whole(1, 100_000_000).or("auto", 0).into(&c.Sim.Trials),
+		"sim.seed":           seed().into(&c.Sim.Seed),
+		"sim.snr_db":         numbers.into(&sys.SNRdB),
+		"sim.subbands":       count.into(&sys.Subbands),
+		"sim.upsampling":     count.into(&sys.Upsampling),
+		"sim.length":         count.into(&sys.Length),
+		"sim.prefix":         optional("paper", anyWhole()).into(&sys.Prefix),
+		"sim.overlap":        count.into(&sys.Overlap),
+		"sim.symbols":        count.into(&sys.Symbols),
+		"sim.pilot_symbols":  count.into(&sys.PilotSymbols),
+		"sim.pilot_subbands": count.into(&sys.PilotSubbands),
+		"sim.pilot_scheme":   oneOf("A", "B").or("paper", "").into(&sys.PilotScheme),
+		"sim.pilot_groups":   count.into(&sys.PilotGroups),
+		"sim.nulls":          wholes.into(&sys.Nulls),
+		"sim.users":          count.into(&sys.Users),
+		"sim.mod":            name.into(&sys.Mod),
+		"sim.fec":            name.into(&sys.FEC),
+		"sim.payload_bytes":  count.into(&sys.PayloadBytes),
+		"sim.taps":           count.into(&sys.Taps),
+		"sim.path_delays":    wholes.into(&sys.PathDelays),
+		"sim.path_powers_db": numbers.into(&sys.PathPowersDB),
+		"sim.speed_kmh":      ifGiven.into(&sys.SpeedKmh),
+		"sim.cfo":            ifGiven.into(&sys.CFO),
+		"sim.max_cfo":        anyNumber().or("paper", 0).into(&sys.MaxCFO),
+		"sim.rolloff":        ifGiven.into(&sys.Rolloff),
+	}
+}
+
+func format() kind[radio.Format] {
+	return kind[radio.Format]{"cu8, cs8, cs16, cf32 or another complex SigMF datatype", func(v value) (radio.Format, bool) {
+		f, err := radio.ParseFormat(v.word())
+		return f, err == nil
+	}}.or("auto", 0)
+}
