@@ -1,0 +1,73 @@
+package diagnose
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"rxd/radio"
+)
+
+// explain says what looks wrong with raw, an excerpt of a stream in which the receiver
+// found so much and no good frame. It returns nothing if ctx ends first.
+func (s Setup) explain(ctx context.Context, format radio.Format, raw []byte, found tally) string {
+	if len(raw) < bins*format.Size() {
+		return fmt.Sprintf("the source gave only %d samples, too few for a burst", len(raw)/format.Size())
+	}
+	head := raw[:min(len(raw), excerptSamples/2*format.Size())]
+	seen := measure(format, head)
+	switch {
+	case seen.invalid == 0 && seen.power <= 1e-9*seen.dc && found == (tally{}):
+		return "no signal: the samples are constant, without even noise; check the source and its gain"
+	case seen.plainNoise() && seen.clipped < clipping && found == (tally{}):
+		return fmt.Sprintf("no signal, only noise at %.0f dBFS; check the frequency, the antenna, the gain and that the transmitter is on", decibels(seen.power))
+	}
+
+	// A header's check is short, and a payload's decides: only good frames are proof.
+	var likely string
+	most := max(found.headers, 2)
+	for _, t := range s.trials(format, seen) {
+		got := t.run(ctx, raw)
+		if ctx.Err() != nil {
+			return ""
+		}
+		if got.good > 0 {
+			return fmt.Sprintf("%s: %s (an excerpt decodes that way)", t.finding, t.cure)
+		}
+		if got.headers > most {
+			most, likely = got.headers, fmt.Sprintf("it seems that %s: %s (headers decode that way)", t.finding, t.cure)
+		}
+	}
+	if likely != "" {
+		return likely
+	}
+	return s.guess(format, head, seen, found)
+}
+
+// clipping is the share of samples on a flat top from which it is worth a mention.
+const clipping = 0.002
+
+// guess judges by the look of the samples, once no other way to read them has worked.
+func (s Setup) guess(format radio.Format, head []byte, seen survey, found tally) string {
+	if twin, ok := twins[format]; ok && s.Recording {
+		// With the wrong sign, small values land next to the two ends of the scale.
+		if seen.power+seen.dc > 1 && measure(twin, head).power < 0.25 {
+			return fmt.Sprintf("the samples look %s: use --format %s", signMistake(format), twin)
+		}
+	}
+	switch {
+	case seen.invalid > 0.01:
+		return fmt.Sprintf("%.0f%% of the samples are no sane %s numbers: check --format", 100*seen.invalid, format)
+	case seen.clipped >= clipping:
+		return fmt.Sprintf("the signal is clipped in %.1f%% of the samples: lower the gain, or add an attenuator", min(100*seen.clipped, 100))
+	case found.headers > 0:
+		return "headers were read, but every payload failed its CRC: the signal is too weak or distorted for its constellation and code, " +
+			"or the two ends differ in their settings"
+	case found.foreign > 0:
+		return "the only bursts are of a kind that this profile counts but cannot decode"
+	}
+	return fmt.Sprintf("no signal of a known profile, only noise or interference at %.0f dBFS; "+
+		"check the frequency, the rate, the gain and that both ends use the same settings", decibels(seen.power))
+}
+
+func decibels(power float64) float64 { return 10 * math.Log10(max(power, 1e-30)) }
