@@ -1,0 +1,105 @@
+// Package app does what each of rxd's commands does: it joins settings, radios, files,
+// waveforms and outputs, and turns their errors into sentences about the user's settings.
+package app
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"text/tabwriter"
+
+	"go.uber.org/zap"
+
+	"rxd/configs"
+	"rxd/internal/progress"
+)
+
+// An App runs one command.
+type App struct {
+	// Profile, ConfigPath and Overrides are the arguments of configs.Load.
+	Profile, ConfigPath string
+	Overrides           []configs.Override
+
+	stdout   io.Writer
+	terminal bool
+	log      *zap.SugaredLogger
+	logs     *logQueue
+	bar      *progress.Bar
+}
+
+// New returns an App on the process's standard streams. It must be ended by Exit.
+func New() *App {
+	a := &App{stdout: os.Stdout, terminal: progress.IsTerminal(os.Stdout), bar: progress.New(os.Stderr)}
+	if a.terminal {
+		a.stdout = a.bar.Above(os.Stdout)
+	}
+	a.logs = newLogQueue(a.bar.Above(os.Stderr))
+	a.log = newLogger(a.logs)
+	return a
+}
+
+// Exit reports the command's error, if there is one, and returns the exit status.
+func (a *App) Exit(err error) int {
+	status := 0
+	if err != nil && !stopped(err) {
+		a.log.Error(err)
+		status = 1
+		if _, ok := errors.AsType[*configs.Error](err); ok || errors.As(err, &usageError{}) {
+			status = 2
+		}
+	}
+	a.logs.close()
+	return status
+}
+
+func (a *App) load() (*configs.Config, error) {
+	return configs.Load(a.Profile, a.ConfigPath, a.Overrides)
+}
+
+func (a *App) warn(message string) { a.log.Warn(message) }
+
+// ignored warns of those of the keys that the user changed to no effect.
+func (a *App) ignored(c *configs.Config, on string, keys ...string) {
+	for _, key := range keys {
+		if c.Changed(key) {
+			a.log.Warn(c.Refuse("this has no effect on "+on, key))
+		}
+	}
+}
+
+// text reports whether results are wanted as aligned lines, and not as JSON.
+func (a *App) text(c *configs.Config) bool {
+	return c.Output.Format == "text" || c.Output.Format == "auto" && a.terminal
+}
+
+// A row is a result that has a JSON form, and a line whose columns are parted by tabs.
+type row interface{ line() string }
+
+func printRows[R row](a *App, c *configs.Config, rows ...R) error {
+	if !a.text(c) {
+		out := json.NewEncoder(a.stdout)
+		out.SetEscapeHTML(false)
+		for _, r := range rows {
+			if err := out.Encode(r); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	out := tabwriter.NewWriter(a.stdout, 0, 0, 2, ' ', 0)
+	for _, r := range rows {
+		if _, err := fmt.Fprintln(out, printable(r.line())); err != nil {
+			return err
+		}
+	}
+	return out.Flush()
+}
+
+func valueOr[T any](p *T, fallback T) T {
+	if p == nil {
+		return fallback
+	}
+	return *p
+}

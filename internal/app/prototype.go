@@ -1,0 +1,144 @@
+package app
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"os"
+	"time"
+
+	"rxd/configs"
+	"rxd/filterbank"
+)
+
+// bankKeys share the blame for an impossible bank.
+var bankKeys = []string{"bank.subbands", "bank.upsampling", "bank.length", "bank.taps"}
+
+// blameBank names the likeliest of bankKeys.
+func blameBank(c *configs.Config, err error) error {
+	if err == nil {
+		return nil
+	}
+	first := "bank.length"
+	if c.Bank.Upsampling <= c.Bank.Subbands {
+		first = "bank.upsampling"
+	} else if c.Bank.Taps != "" {
+		first = "bank.taps"
+	}
+	return blame(c, err, append([]string{first}, bankKeys...)...)
+}
+
+func oprfbBank(c *configs.Config) (filterbank.Bank, error) {
+	if c.Changed("bank") {
+		// A design takes seconds: first try the other settings on a bank that needs none.
+		standIn, err := filterbank.NewOFDM(c.Bank.Subbands, 0)
+		if err != nil {
+			return nil, blameBank(c, err)
+		}
+		if _, err := newModem(c, standIn); err != nil {
+			return nil, err
+		}
+	}
+	taps, err := oprfbPrototype(c)
+	if err != nil {
+		return nil, err
+	}
+	bank, err := filterbank.NewOPRFB(c.Bank.Subbands, c.Bank.Upsampling, taps)
+	return bank, blameBank(c, err)
+}
+
+func oprfbPrototype(c *configs.Config) ([]float64, error) {
+	b := c.Bank
+	if b.Taps == "" {
+		taps, err := filterbank.Prototype(b.Subbands, b.Upsampling, b.Length)
+		return taps, blameBank(c, err)
+	}
+	f, err := os.Open(b.Taps)
+	if err != nil {
+		return nil, c.Refuse(fmt.Sprintf("%v: correct the path, or make the file with `rxd design`", err), "bank.taps")
+	}
+	defer func() { _ = f.Close() }() // it was only read
+	taps, err := filterbank.ReadTaps(f)
+	if err == nil && c.Changed("bank.length") && len(taps) != b.Length {
+		err = fmt.Errorf("the file has %d taps, but bank.length is %d: correct or remove that", len(taps), b.Length)
+	}
+	return taps, blame(c, err, "bank.taps")
+}
+
+// vetPrototype warns of a taps file that was made for other sizes.
+func (a *App) vetPrototype(c *configs.Config) {
+	taps, err := oprfbPrototype(c)
+	if err != nil {
+		return // building the waveform has told of it
+	}
+	const usable = 0.03 // interference at about -30 dB
+	if q, err := filterbank.Measure(c.Bank.Subbands, c.Bank.Upsampling, taps); err == nil && q.Residual > usable {
+		a.log.Warn(c.Refuse(fmt.Sprintf("these taps reconstruct poorly with %d subbands and upsampling %d (residual %.2g): were they made for other sizes?",
+			c.Bank.Subbands, c.Bank.Upsampling, q.Residual), "bank.taps"))
+	}
+}
+
+// noteIfSlow logs a message after a second, unless the function that it returns is called first.
+func (a *App) noteIfSlow(message string) (done func()) {
+	timer := time.AfterFunc(time.Second, func() { a.log.Info(message) })
+	return func() { timer.Stop() }
+}
+
+// Design writes a prototype to out: a new one if fresh, and otherwise the one in use.
+func (a *App) Design(ctx context.Context, out string, fresh bool) error {
+	c, err := a.load()
+	if err != nil {
+		return err
+	}
+	prototype := families[c.Waveform].prototype
+	if prototype == nil {
+		return Usagef("the profile %s has no prototype filter: choose --profile oprfb or oqam", c.Profile)
+	}
+	// Only OPRFB has an upsampling, and prototypes that are designed.
+	b, designed := c.Bank, c.Bank.Upsampling > 0
+	if fresh && designed {
+		prototype = func(c *configs.Config) ([]float64, error) {
+			taps, err := filterbank.Design(ctx, b.Subbands, b.Upsampling, b.Length)
+			if ctx.Err() != nil {
+				return nil, ctx.Err()
+			}
+			return taps, blameBank(c, err)
+		}
+	}
+	if err := a.checkTargets(c, nil, []target{{"--out", out}}); err != nil {
+		return err
+	}
+	done := a.noteIfSlow("designing; a long prototype takes minutes")
+	taps, err := untilStopped(ctx, func() ([]float64, error) { return prototype(c) })
+	done()
+	if err != nil {
+		return err
+	}
+	figures := ""
+	if designed {
+		q, err := filterbank.Measure(b.Subbands, b.Upsampling, taps)
+		if err != nil {
+			return blameBank(c, err)
+		}
+		figures = fmt.Sprintf(", upsampling %d: reconstruction residual %.1e, stop-band energy %.1f dB", b.Upsampling, q.Residual, q.StopBandDB)
+	}
+	if _, err := untilStopped(ctx, func() (struct{}, error) { return struct{}{}, a.writeTaps(out, taps) }); err != nil {
+		return err
+	}
+	a.log.Infof("wrote %d taps for %d subbands%s", len(taps), b.Subbands, figures)
+	return nil
+}
+
+func (a *App) writeTaps(path string, taps []float64) error {
+	if path == standardStream {
+		return filterbank.WriteTaps(a.stdout, taps)
+	}
+	var text bytes.Buffer
+	if err := filterbank.WriteTaps(&text, taps); err != nil {
+		return err
+	}
+	if err := os.WriteFile(path, text.Bytes(), 0o666); err != nil {
+		return fmt.Errorf("cannot write the prototype (%w): name a file in a folder that exists and that you may write to", err)
+	}
+	return nil
+}

@@ -1,0 +1,102 @@
+package app
+
+import (
+	"cmp"
+	"errors"
+	"strings"
+
+	"rxd/configs"
+	"rxd/radio"
+	"rxd/radio/hackrf"
+	"rxd/radio/rtlsdr"
+	"rxd/radio/rtltcp"
+)
+
+// radioKeys are the keys behind the fields of the receiving drivers' settings.
+var radioKeys = map[string][]string{
+	"Addr": {"source.name"}, "FreqHz": {"source.freq"}, "RateHz": {"source.rate", "rate"},
+	"GainDB": {"radio.gain"}, "LNAGainDB": {"radio.lna_gain"}, "VGAGainDB": {"radio.vga_gain"},
+	"PPM": {"radio.ppm"}, "BandwidthHz": {"radio.bandwidth"}, "DirectSampling": {"radio.direct_sampling"},
+}
+
+// transmitterKeys are those of a transmitting HackRF.
+var transmitterKeys = map[string][]string{
+	"FreqHz": {"tx.freq"}, "RateHz": {"tx.rate", "rate"}, "GainDB": {"tx.gain"},
+	"PPM": {"tx.ppm"}, "BandwidthHz": {"tx.bandwidth"},
+}
+
+// The settings that only one kind of radio has.
+var (
+	dongleOnly = []string{"radio.agc", "radio.direct_sampling"}
+	hackrfOnly = []string{"radio.amp", "radio.lna_gain", "radio.vga_gain"}
+	anyRadio   = append(append([]string{"radio.gain", "radio.ppm", "radio.bandwidth", "radio.bias_tee"}, dongleOnly...), hackrfOnly...)
+)
+
+// blameRadio turns a driver's refusal of a setting into one that names the key.
+func blameRadio(c *configs.Config, keys map[string][]string, err error) error {
+	setting, ok := errors.AsType[*rtlsdr.SettingError](err)
+	if !ok {
+		return err
+	}
+	return c.Refuse(setting.Reason, append(keys[setting.Field], setting.Field)...)
+}
+
+// openDongle opens a dongle through open, which is given its settings.
+func (a *App) openDongle(c *configs.Config, open func(rtlsdr.Settings) (radio.Source, error)) (*input, error) {
+	a.ignored(c, "a dongle", append([]string{"source.format"}, hackrfOnly...)...)
+	r := c.Radio
+	settings := rtlsdr.Settings{
+		FreqHz: c.Source.FreqHz, RateHz: cmp.Or(c.Source.RateHz, c.RateHz),
+		GainDB: valueOr(r.GainDB, 0), AutoGain: r.GainDB == nil, DigitalAGC: r.AGC,
+		PPM: r.PPM, BandwidthHz: r.BandwidthHz, BiasTee: r.BiasTee,
+		DirectSampling: map[string]rtlsdr.DirectSampling{"i": rtlsdr.DirectI, "q": rtlsdr.DirectQ}[r.DirectSampling],
+	}
+	src, err := open(settings)
+	if err != nil {
+		return nil, blameRadio(c, radioKeys, err)
+	}
+	return &input{Source: src, offsetHz: valueOr(c.Source.OffsetHz, 0)}, nil
+}
+
+func (a *App) openRTLSDR(c *configs.Config, device string) (*input, error) {
+	return a.openDongle(c, func(s rtlsdr.Settings) (radio.Source, error) {
+		return rtlsdr.Open(rtlsdr.Config{Device: device, Settings: s, Notify: a.warn})
+	})
+}
+
+func (a *App) openRTLTCP(c *configs.Config, addr string) (*input, error) {
+	return a.openDongle(c, func(s rtlsdr.Settings) (radio.Source, error) {
+		return rtltcp.Open(rtltcp.Config{Addr: strings.Trim(addr, "/"), Settings: s, Notify: a.warn})
+	})
+}
+
+// hackrfSettings places a HackRF's band. Without an offset from the user, the frequency
+// is the signal's, and the radio tunes clear of it.
+func (a *App) hackrfSettings(serial string, signalRateHz float64, band configs.Band, h configs.Hardware) (s hackrf.Settings, offsetHz float64) {
+	tuning, offsetHz := hackrf.Plan(band.FreqHz, signalRateHz, band.RateHz)
+	if band.OffsetHz != nil {
+		offsetHz = *band.OffsetHz
+		tuning.FreqHz, tuning.BandwidthHz = band.FreqHz, hackrf.Filter(signalRateHz, tuning.RateHz, offsetHz)
+	}
+	tuning.BandwidthHz = cmp.Or(h.BandwidthHz, tuning.BandwidthHz)
+	return hackrf.Settings{Serial: serial, Tuning: tuning, PPM: h.PPM, Amp: h.Amp, BiasTee: h.BiasTee, Notify: a.warn}, offsetHz
+}
+
+func (a *App) openHackRF(c *configs.Config, serial string) (*input, error) {
+	a.ignored(c, "a HackRF", append([]string{"source.format"}, dongleOnly...)...)
+	if c.Radio.GainDB == nil {
+		return nil, c.Refuse("a HackRF has no automatic gain: use 0 to 102 dB", "radio.gain")
+	}
+	lna, vga, err := hackrf.SplitGain(*c.Radio.GainDB)
+	if err != nil {
+		return nil, blameRadio(c, radioKeys, err)
+	}
+	settings, offsetHz := a.hackrfSettings(serial, c.RateHz, c.Source.Band, c.Radio.Hardware)
+	src, err := hackrf.Open(hackrf.Config{
+		Settings: settings, LNAGainDB: valueOr(c.Radio.LNAGainDB, lna), VGAGainDB: valueOr(c.Radio.VGAGainDB, vga),
+	})
+	if err != nil {
+		return nil, blameRadio(c, radioKeys, err)
+	}
+	return &input{Source: src, offsetHz: offsetHz}, nil
+}

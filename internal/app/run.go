@@ -1,0 +1,316 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"os"
+	"slices"
+	"sync"
+	"time"
+
+	"rxd/configs"
+	"rxd/internal/diagnose"
+	"rxd/internal/metrics"
+	"rxd/internal/output"
+	"rxd/internal/web"
+	"rxd/pipeline"
+	"rxd/pipeline/burst"
+	"rxd/radio"
+	"rxd/radio/iqfile"
+)
+
+// A run is one `rxd run`.
+type run struct {
+	*App
+	c  *configs.Config
+	w  burst.Waveform
+	in *input
+	// source is in, with all that has been wrapped round it so far. Closing it closes them all.
+	source radio.Source
+	// limit is the number of samples after which the run ends, or 0.
+	limit int64
+	paced bool
+
+	recorder *iqfile.Recorder
+	watcher  *diagnose.Watcher
+	page     *web.Server
+}
+
+// Run receives until the source ends, the duration passes or ctx ends.
+func (a *App) Run(ctx context.Context) (err error) {
+	c, err := a.load()
+	if err != nil {
+		return err
+	}
+	r := &run{App: a, c: c}
+	if err := r.checkOutputs(); err != nil {
+		return err
+	}
+	defer func() { err = firstFailure(err, r.close()) }()
+	if err := r.openSource(ctx); err != nil {
+		return err
+	}
+	if err := r.checkFiles(); err != nil {
+		return err
+	}
+	monitor := output.NewMonitor(r.w.Limits().Users)
+	if err := r.listen(monitor); err != nil {
+		return err
+	}
+	if err := r.record(); err != nil {
+		return err
+	}
+	out, err := r.openOutput(ctx, monitor)
+	if err != nil {
+		r.discardRecording()
+		return err
+	}
+	err = r.receive(ctx, out)
+	a.bar.Clear()
+	if err = firstFailure(err, out.Close()); err == nil {
+		r.giveVerdict(ctx)
+	}
+	return err
+}
+
+func (r *run) close() error {
+	var errs []error
+	if r.source != nil {
+		errs = append(errs, r.source.Close())
+	}
+	if r.page != nil {
+		errs = append(errs, r.page.Close())
+	}
+	return firstFailure(errs...)
+}
+
+// checkOutputs refuses what can be refused before a radio is opened.
+func (r *run) checkOutputs() error {
+	o := &r.c.Output
+	for _, file := range [][2]string{{"symbols", o.Symbols}, {"pcap", o.Pcap}, {"payloads", o.Payloads}, {"record", o.Record}} {
+		if file[1] == standardStream {
+			return r.c.Refuse("standard output carries the records: name a file or a named pipe", "output."+file[0])
+		}
+	}
+	if o.HTTP != "" {
+		if _, err := web.ParseAddr(o.HTTP); err != nil {
+			return r.c.Refuse(err.Error(), "output.http")
+		}
+	}
+	return nil
+}
+
+// openSource makes the waveform and opens the source. A recording comes first, since it
+// may name its profile; a radio comes last, since it cannot wait.
+func (r *run) openSource(ctx context.Context) (err error) {
+	if isRecording(r.c.Source.Name) {
+		if r.in, err = r.openRecording(ctx, r.c); err != nil {
+			return err
+		}
+		r.source = r.in
+	}
+	if r.w, err = r.newWaveform(ctx, r.c); err != nil {
+		return err
+	}
+	if r.c.Output.Pcap != "" && !families[r.c.Waveform].pcap {
+		return r.c.Refuse("only Wi-Fi frames go into a pcap file: add --profile wifi, or use --payloads", "output.pcap")
+	}
+	if r.in == nil {
+		if r.in, err = r.openDevice(r.c, r.w); err != nil {
+			return err
+		}
+		r.source = r.in
+	}
+	info := r.in.Info()
+	if err := r.checkBand(r.c, "source", info.RateHz, r.in.offsetHz); err != nil {
+		return err
+	}
+	if d := r.c.Source.Duration; d > 0 {
+		r.limit = max(int64(math.Round(d.Seconds()*info.RateHz)), 1)
+		r.source = radio.Limit(r.source, r.limit)
+	}
+	if r.paced = !info.Live && valueOr(r.c.Source.Realtime, r.in.simulated); r.paced {
+		r.source = radio.Pace(r.source, info.RateHz)
+	}
+	return nil
+}
+
+func (r *run) checkFiles() error {
+	o := &r.c.Output
+	targets := []target{{"standard output", standardStream}, {"--symbols", o.Symbols}, {"--pcap", o.Pcap}}
+	for _, path := range output.PayloadPaths(o.Payloads, r.w.Limits().Users) {
+		targets = append(targets, target{"--payloads", path})
+	}
+	if o.Record != "" {
+		meta, data := iqfile.RecordingPaths(o.Record)
+		targets = append(targets, target{"--record", meta}, target{"--record", data})
+	}
+	var inputs []string
+	if r.in.file != nil {
+		inputs = slices.Concat(r.in.file.Paths(), []string{r.c.Source.Name})
+	}
+	return r.checkTargets(r.c, inputs, targets)
+}
+
+func (r *run) listen(monitor *output.Monitor) (err error) {
+	if r.c.Output.HTTP == "" {
+		return nil
+	}
+	info := r.in.Info()
+	r.page, err = web.Listen(web.Config{
+		Addr: r.c.Output.HTTP, Profile: r.c.Profile, Source: info,
+		SourceRateHz: info.RateHz, RateHz: r.c.RateHz, OffsetHz: r.in.offsetHz,
+		Monitor: monitor, Metrics: metrics.Handler(monitor),
+	})
+	return err
+}
+
+func (r *run) record() (err error) {
+	o := &r.c.Output
+	if o.Record == "" {
+		return nil
+	}
+	r.recorder, err = iqfile.Record(r.source, o.Record, iqfile.RecordOptions{
+		Hints: hints(r.c, r.in.offsetHz, r.c.Source.SwapIQ), Overwrite: o.Overwrite, Warn: r.warn,
+	})
+	if errors.Is(err, fs.ErrExist) {
+		return r.c.Refuse("a recording of that name exists: choose another name, or add --overwrite", "output.record")
+	}
+	if err == nil {
+		r.source = r.recorder
+	}
+	return err
+}
+
+// discardRecording removes a recording that never got a sample, so that it does not stand
+// in the way of the next try.
+func (r *run) discardRecording() {
+	if r.recorder == nil {
+		return
+	}
+	_ = r.source.Close() // the error that ends the run says more
+	r.source = nil
+	meta, data := iqfile.RecordingPaths(r.c.Output.Record)
+	for _, path := range []string{meta, data} {
+		if info, err := os.Lstat(path); err == nil && info.Mode().IsRegular() {
+			_ = os.Remove(path) // at worst an empty recording is left
+		}
+	}
+}
+
+func (r *run) openOutput(ctx context.Context, monitor *output.Monitor) (*output.Output, error) {
+	observers := []pipeline.Output{observer{r}}
+	if r.page != nil {
+		observers = append(observers, r.page)
+	}
+	o, info := &r.c.Output, r.in.Info()
+	return output.New(ctx, output.Config{
+		Stdout: r.stdout, Text: r.text(r.c), SymbolsPath: o.Symbols, PcapPath: o.Pcap, PayloadsPath: o.Payloads,
+		Source: info, SourceRateHz: info.RateHz, RateHz: r.c.RateHz, OffsetHz: r.in.offsetHz, Paced: r.paced,
+		Monitor: monitor, Observers: observers, Warn: r.warn,
+	})
+}
+
+// receiver is the pipeline's configuration, without its source and outputs.
+func (r *run) receiver() pipeline.Config {
+	s := &r.c.Source
+	return pipeline.Config{
+		SourceRateHz: r.in.Info().RateHz, RateHz: r.c.RateHz, OffsetHz: r.in.offsetHz,
+		SwapIQ: s.SwapIQ, KeepDC: s.KeepDC, KeepIQ: s.KeepIQ, Waveform: r.w, Workers: r.c.Workers,
+	}
+}
+
+func (r *run) receive(ctx context.Context, out *output.Output) error {
+	info := r.in.Info()
+	r.log.Infof("receiving %s from %s", r.c.Profile, describe(info.Name, info.Format, info.RateHz, info.FreqHz, r.in.offsetHz))
+	r.watcher = diagnose.Watch(r.source)
+	source := &pulse{Source: r.watcher}
+	cfg := r.receiver()
+	cfg.Source, cfg.Output, cfg.Detail = source, out, r.c.Output.Symbols != ""
+	if r.page != nil {
+		cfg.Detail, cfg.Tap = true, r.page.Tap
+		r.log.Infof("the live page is at %s", r.page.URL())
+	}
+
+	var helpers sync.WaitGroup
+	defer helpers.Wait()
+	helping, stop := context.WithCancel(ctx)
+	defer stop()
+	helpers.Go(func() { r.supervise(helping, source) })
+	helpers.Go(func() {
+		const patience = 4 * time.Second
+		r.watcher.Follow(helping, r.alternatives(), patience, func(why string) { r.warn("nothing decodes: " + why) })
+	})
+	return pipeline.Run(ctx, cfg)
+}
+
+// giveVerdict says what looks wrong with a run that decoded nothing. After a signal, it
+// takes no more than a moment.
+func (r *run) giveVerdict(ctx context.Context) {
+	trying, stop := context.WithCancel(context.WithoutCancel(ctx))
+	defer stop()
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(time.Second, stop) })()
+	if why := r.watcher.Verdict(trying, r.alternatives()); why != "" {
+		r.warn("nothing decoded: " + why)
+	}
+}
+
+// alternatives lists the profiles, and constellations, that the user might have meant.
+func (r *run) alternatives() diagnose.Setup {
+	setup := diagnose.Setup{Receiver: r.receiver(), Recording: r.in.file != nil, RateAssumed: r.in.rateAssumed}
+	setup.Others = func() (others []diagnose.Other) {
+		for _, name := range configs.Profiles() {
+			others = append(others, variants(name)...)
+		}
+		return others
+	}
+	return setup
+}
+
+// An observer passes a run's events to the recording, the diagnosis and the progress bar.
+type observer struct{ *run }
+
+func (o observer) Frame(f *pipeline.Frame) error {
+	o.watcher.Frame(f)
+	if o.recorder == nil {
+		return nil
+	}
+	a := iqfile.Annotation{Sample: f.Sample, Samples: f.Samples, Label: f.Foreign}
+	if f.Foreign == "" {
+		verdict := "ok"
+		if !f.OK {
+			verdict = "bad CRC"
+		}
+		a.Label = fmt.Sprintf("%s %s", o.c.Profile, verdict)
+		a.Comment = fmt.Sprintf("user %d, seq %d, %d bytes, %s, FEC %s", f.User, f.Seq, f.Length, f.Mod, f.FEC)
+	}
+	offsetHz := o.in.offsetHz
+	if o.c.Source.SwapIQ {
+		offsetHz = -offsetHz // the recording holds the source's own bytes
+	}
+	centreHz := o.in.Info().FreqHz + offsetHz
+	a.LowHz, a.HighHz = centreHz-o.c.RateHz/2, centreHz+o.c.RateHz/2
+	return o.recorder.Annotate(a)
+}
+
+func (observer) Gap(*pipeline.Gap) error { return nil }
+
+func (o observer) Tick(t *pipeline.Tick) error {
+	if o.bar == nil || o.in.file == nil && (o.paced || !o.in.simulated) {
+		return nil
+	}
+	share, known := 0.0, false
+	if o.in.file != nil && !o.c.Source.Loop {
+		share, known = o.in.file.Progress()
+	}
+	if o.limit > 0 {
+		share, known = max(share, float64(t.Sample)/float64(o.limit)), true
+	}
+	if known {
+		o.bar.Set("receiving", share)
+	}
+	return nil
+}

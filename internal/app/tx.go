@@ -1,0 +1,305 @@
+package app
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"strings"
+
+	"rxd/configs"
+	"rxd/internal/frontend"
+	"rxd/internal/progress"
+	"rxd/internal/traffic"
+	"rxd/internal/vec"
+	"rxd/pipeline/burst"
+	"rxd/radio"
+	"rxd/radio/hackrf"
+	"rxd/radio/iqfile"
+)
+
+// TransmitFiles names what `rxd tx` reads and writes. Only Out is required.
+type TransmitFiles struct{ Out, Payload, Truth string }
+
+// A transmission is one `rxd tx`.
+type transmission struct {
+	*App
+	TransmitFiles
+	c  *configs.Config
+	tx burst.Transmitter
+
+	payload *os.File
+	truth   *json.Encoder
+	rateHz  float64
+	// total is the number of bursts to come, or 0 if that is not known.
+	total, sent int64
+	// base is the first sample of this round of a loop, and end that after the last burst.
+	base, end int64
+}
+
+// Transmit makes bursts until all are sent or ctx ends.
+func (a *App) Transmit(ctx context.Context, files TransmitFiles) (err error) {
+	t := &transmission{App: a, TransmitFiles: files}
+	if t.c, err = a.load(); err != nil {
+		return err
+	}
+	if err := t.prepare(ctx); err != nil {
+		return err
+	}
+	if t.Payload != "" {
+		if t.payload, err = t.openPayload(ctx); err != nil {
+			return err
+		}
+		defer func() { _ = t.payload.Close() }() // it was only read
+	}
+	packets, err := t.packets(ctx)
+	if err != nil {
+		return err
+	}
+	// The truth is opened first and emptied last: a refusal of either output costs neither.
+	truth, err := t.openTruth(ctx)
+	if err != nil {
+		return err
+	}
+	if truth != nil {
+		defer func() { err = firstFailure(err, truth.Close()) }()
+	}
+	sink, err := t.openSink(ctx)
+	if err != nil {
+		return err
+	}
+	if truth != nil && t.Truth != standardStream && isRegular(truth) {
+		err = truth.Truncate(0)
+	}
+	if err == nil {
+		err = t.send(ctx, sink, packets)
+	}
+	err = firstFailure(err, sink.Close())
+	a.bar.Clear()
+	if err == nil {
+		a.log.Infof("sent %d bursts, %.3f s of signal", t.sent, float64(t.end)/t.c.RateHz)
+	}
+	return err
+}
+
+// prepare refuses all that it can before any file is touched.
+func (t *transmission) prepare(ctx context.Context) error {
+	c := t.c
+	w, err := t.newWaveform(ctx, c)
+	if err != nil {
+		return err
+	}
+	if t.tx, err = w.NewTransmitter(); err != nil {
+		return Usagef("the profile %s only receives: choose another with --profile", c.Profile)
+	}
+	if users := w.Limits().Users; c.TX.User < 0 || c.TX.User >= users {
+		return c.Refuse(userRange(users), "tx.user")
+	}
+	if _, err := tryBurst(c, t.tx, c.TX.User); err != nil {
+		return err
+	}
+	if t.Payload != "" {
+		t.ignored(c, "a file, which is sent whole", "tx.bursts", "payload.seed")
+	}
+	targets := []target{{"--truth", t.Truth}}
+	switch kind, _ := radioKind(t.Out); {
+	case kind == "hackrf":
+		t.ignored(c, "a HackRF", "tx.format")
+		return t.checkTargets(c, []string{t.Payload}, targets)
+	case kind != "":
+		return Usagef("--out %s: a dongle cannot transmit; use hackrf, a file's path, or - for standard output", t.Out)
+	case t.Out == standardStream && progress.IsTerminal(os.Stdout):
+		return Usagef("--out -: standard output is a terminal; pipe the samples into a program, or name a file")
+	}
+	if info := stat(t.Out, os.Stdout); c.TX.Loop && (info == nil || info.Mode().IsRegular()) {
+		return c.Refuse("an endless file would fill the disk: give --bursts, or send to a pipe or a HackRF", "tx.loop")
+	}
+	t.ignored(c, "a file", "tx.gain", "tx.ppm", "tx.bandwidth", "tx.amp", "tx.bias_tee")
+	paths := []string{t.Out}
+	if lower := strings.ToLower(t.Out); strings.HasSuffix(lower, ".sigmf-meta") || strings.HasSuffix(lower, ".sigmf-data") {
+		meta, data := iqfile.RecordingPaths(t.Out)
+		paths = []string{meta, data}
+	}
+	for _, path := range paths {
+		targets = append(targets, target{"--out", path})
+	}
+	return t.checkTargets(c, []string{t.Payload}, targets)
+}
+
+// tryBurst returns the length of a user's bursts, or says which setting the waveform refuses.
+func tryBurst(c *configs.Config, tx burst.Transmitter, user int) (int, error) {
+	p := burst.Packet{Payload: make([]byte, c.Payload.Bytes), Mod: c.Payload.Mod, FEC: c.Payload.FEC, User: user}
+	x, refusal := tx.Append(nil, p)
+	if refusal == nil {
+		return len(x), nil
+	}
+	// Every waveform sends one byte of uncoded BPSK: change one setting at a time from there.
+	for key, alone := range map[string]burst.Packet{
+		"payload.mod": {Payload: p.Payload[:1], Mod: p.Mod, FEC: "none", User: user},
+		"payload.fec": {Payload: p.Payload[:1], Mod: "bpsk", FEC: p.FEC, User: user},
+	} {
+		if _, err := tx.Append(nil, alone); err != nil {
+			return 0, c.Refuse(err.Error(), key)
+		}
+	}
+	return 0, c.Refuse(refusal.Error(), "payload.bytes")
+}
+
+func (t *transmission) openPayload(ctx context.Context) (*os.File, error) {
+	f := os.Stdin
+	if t.Payload != standardStream {
+		var err error
+		if f, err = untilStopped(ctx, func() (*os.File, error) { return os.Open(t.Payload) }); err != nil {
+			return nil, fmt.Errorf("cannot read the payload (%w): correct the path after --payload", err)
+		}
+	}
+	if t.c.TX.Loop && !isRegular(f) {
+		return nil, t.c.Refuse("only a file can be sent again, and --payload names none", "tx.loop")
+	}
+	return f, nil
+}
+
+func (t *transmission) openTruth(ctx context.Context) (f *os.File, err error) {
+	switch t.Truth {
+	case "":
+		return nil, nil
+	case standardStream:
+		f = os.Stdout
+	default:
+		f, err = untilStopped(ctx, func() (*os.File, error) { return os.OpenFile(t.Truth, os.O_WRONLY|os.O_CREATE, 0o666) })
+		if err != nil {
+			return nil, fmt.Errorf("cannot write the truth (%w): name a file in a folder that exists and that you may write to", err)
+		}
+	}
+	t.truth = json.NewEncoder(interruptible{ctx, f})
+	return f, nil
+}
+
+// packets returns one round of packets.
+func (t *transmission) packets(ctx context.Context) (*traffic.Packets, error) {
+	c := t.c
+	like := burst.Packet{Mod: c.Payload.Mod, FEC: c.Payload.FEC, User: c.TX.User}
+	if t.payload == nil {
+		if t.total = int64(c.TX.Bursts); c.TX.Loop && !c.Changed("tx.bursts") {
+			t.total = 0
+		}
+		return traffic.TestPackets(like, c.Payload.Bytes, int(t.total), uint32(c.Payload.Seed))
+	}
+	if info, err := t.payload.Stat(); err == nil && info.Mode().IsRegular() {
+		t.total = (info.Size() + int64(c.Payload.Bytes) - 1) / int64(c.Payload.Bytes)
+	}
+	if t.sent > 0 {
+		if _, err := t.payload.Seek(0, io.SeekStart); err != nil {
+			return nil, err
+		}
+	}
+	packets, err := traffic.FilePackets(like, c.Payload.Bytes, bufio.NewReader(interruptible{ctx, t.payload}))
+	if errors.Is(err, traffic.ErrEmpty) {
+		return nil, Usagef("--payload %s: %w", t.Payload, err)
+	}
+	return packets, err
+}
+
+func (t *transmission) openSink(ctx context.Context) (sink radio.Sink, err error) {
+	c, name, format := t.c, t.Out, radio.CS8
+	kind, serial := radioKind(t.Out)
+	freqHz, offsetHz := c.TX.FreqHz, valueOr(c.TX.OffsetHz, 0)
+	t.rateHz = cmp.Or(c.TX.RateHz, c.RateHz)
+	var onAir hackrf.SinkConfig
+	if kind != "" {
+		if freqHz == 0 {
+			return nil, Usagef("--out %s needs --freq: choose a frequency on which you may transmit", t.Out)
+		}
+		onAir.Settings, offsetHz = t.hackrfSettings(serial, c.RateHz, c.TX.Band, c.TX.Hardware)
+		onAir.GainDB, t.rateHz, freqHz = c.TX.GainDB, onAir.RateHz, onAir.FreqHz
+	}
+	if err := t.checkBand(c, "tx", t.rateHz, offsetHz); err != nil {
+		return nil, err
+	}
+	var converter *frontend.UpConverter
+	if t.rateHz != c.RateHz || offsetHz != 0 {
+		if converter, err = frontend.NewUpConverter(c.RateHz, t.rateHz, offsetHz); err != nil {
+			return nil, c.Refuse(err.Error(), "tx.rate", "tx.offset")
+		}
+	}
+
+	if kind != "" {
+		if sink, err = hackrf.OpenSink(onAir); err != nil {
+			return nil, blameRadio(c, transmitterKeys, err)
+		}
+		name = fmt.Sprintf("%s at gain %d dB", name, onAir.GainDB)
+	} else {
+		file, err := untilStopped(ctx, func() (*iqfile.Sink, error) {
+			return iqfile.Create(t.Out, iqfile.CreateOptions{Format: c.TX.Format, RateHz: t.rateHz, FreqHz: freqHz, Hints: hints(c, offsetHz, false)})
+		})
+		if err != nil {
+			return nil, err
+		}
+		sink, format = file, file.Format()
+	}
+	t.log.Infof("sending %s to %s", c.Profile, describe(name, format, t.rateHz, freqHz, offsetHz))
+	if converter != nil {
+		sink = &backedOff{Sink: converter.Sink(sink)}
+	}
+	return sink, nil
+}
+
+func (t *transmission) send(ctx context.Context, sink radio.Sink, packets *traffic.Packets) error {
+	sender := traffic.Sender{Transmitter: t.tx, Gap: t.c.TX.Gap, Sent: t.noteBurst}
+	for {
+		err := sender.Send(ctx, sink, packets)
+		if err != nil || !t.c.TX.Loop {
+			return err
+		}
+		t.base = t.end
+		if packets, err = t.packets(ctx); err != nil {
+			return err
+		}
+	}
+}
+
+// A truthRecord describes one burst. It counts samples at the output's rate.
+type truthRecord struct {
+	Sample     int64  `json:"sample"`
+	Samples    int64  `json:"samples"`
+	User       int    `json:"user"`
+	Seq        int    `json:"seq"`
+	Length     int    `json:"length"`
+	Mod        string `json:"mod"`
+	FEC        string `json:"fec"`
+	PayloadHex string `json:"payload_hex"`
+}
+
+func (t *transmission) noteBurst(p burst.Packet, sample int64, samples int) error {
+	t.sent++
+	t.end = t.base + sample + int64(samples+t.c.TX.Gap)
+	if t.total > 0 && !t.c.TX.Loop {
+		t.bar.Set("sending", float64(t.sent)/float64(t.total))
+	}
+	if t.truth == nil {
+		return nil
+	}
+	converted := func(n int64) int64 { return int64(math.Round(float64(n) * t.rateHz / t.c.RateHz)) }
+	return t.truth.Encode(truthRecord{
+		converted(t.base + sample), converted(int64(samples)), p.User, p.Seq, len(p.Payload), p.Mod, p.FEC, hex.EncodeToString(p.Payload),
+	})
+}
+
+// A backedOff sink leaves room for conversion: a shift can turn a corner of the square
+// of ±1 onto a rail, which is √2, and resampling finds peaks between the samples.
+type backedOff struct {
+	radio.Sink
+	buf []complex64
+}
+
+func (b *backedOff) Write(ctx context.Context, x []complex64) error {
+	b.buf = append(b.buf[:0], x...)
+	vec.Scale(b.buf, b.buf, 0.6)
+	return b.Sink.Write(ctx, b.buf)
+}

@@ -1,0 +1,112 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"rxd/configs"
+	"rxd/filterbank"
+	"rxd/internal/diagnose"
+	"rxd/internal/modem"
+	"rxd/pipeline/burst"
+)
+
+// A family is all that the commands need to know of a waveform.
+type family struct {
+	build func(*configs.Config) (burst.Waveform, error)
+	// prototype is set for a waveform whose bank has one.
+	prototype func(*configs.Config) ([]float64, error)
+	// mods lists the constellations of a waveform whose receiver must be told which.
+	mods []string
+	// pcap marks frames that a pcap file can hold.
+	pcap bool
+}
+
+// families maps Config.Waveform to its code. A new waveform needs an entry here, and a
+// profile of the same name in configs.
+var families = map[string]family{
+	"oprfb": {build: modemOn(oprfbBank), prototype: oprfbPrototype},
+	"ofdm": {build: modemOn(func(c *configs.Config) (filterbank.Bank, error) {
+		bank, err := filterbank.NewOFDM(c.Bank.Subbands, c.Bank.Prefix)
+		return bank, blame(c, err, "bank.prefix", "bank.subbands")
+	})},
+	"oqam": {
+		build: modemOn(func(c *configs.Config) (filterbank.Bank, error) {
+			bank, err := filterbank.NewOQAM(c.Bank.Subbands, c.Bank.Overlap)
+			return bank, blame(c, err, "bank.subbands", "bank.overlap")
+		}),
+		prototype: func(c *configs.Config) ([]float64, error) {
+			taps, err := filterbank.OQAMPrototype(c.Bank.Subbands, c.Bank.Overlap)
+			return taps, blame(c, err, "bank.subbands", "bank.overlap")
+		},
+	},
+}
+
+// modemOn builds rxd's own modem on a bank.
+func modemOn(newBank func(*configs.Config) (filterbank.Bank, error)) func(*configs.Config) (burst.Waveform, error) {
+	return func(c *configs.Config) (burst.Waveform, error) {
+		bank, err := newBank(c)
+		if err != nil {
+			return nil, err
+		}
+		return newModem(c, bank)
+	}
+}
+
+func newModem(c *configs.Config, bank filterbank.Bank) (burst.Waveform, error) {
+	w, err := modem.New(bank, c.Modem)
+	if setting, ok := errors.AsType[*modem.SettingError](err); ok {
+		if setting.Field == "Bank" {
+			return nil, c.Refuse(setting.Problem, bankKeys...)
+		}
+		return nil, c.Refuse(setting.Problem, setting.Field)
+	}
+	return w, err
+}
+
+// newWaveform builds the waveform of c, which takes long only if it needs a new prototype.
+func (a *App) newWaveform(ctx context.Context, c *configs.Config) (burst.Waveform, error) {
+	f, ok := families[c.Waveform]
+	if !ok {
+		return nil, fmt.Errorf("this build lacks the waveform %s", c.Waveform)
+	}
+	if c.Changed("bank") {
+		defer a.noteIfSlow("designing a prototype for this bank; `rxd design` makes one to keep, for the key bank.taps")()
+	}
+	w, err := untilStopped(ctx, func() (burst.Waveform, error) { return f.build(c) })
+	if err == nil && c.Bank.Taps != "" {
+		a.vetPrototype(c)
+	}
+	return w, err
+}
+
+// variants lists the receivers of a built-in profile: one, or one for each constellation
+// and scrambler setting if it must be told those.
+func variants(profile string) []diagnose.Other {
+	c, err := configs.Load(profile, "", nil)
+	if err != nil {
+		return nil
+	}
+	f, ok := families[c.Waveform]
+	if !ok {
+		return nil
+	}
+	other := func(c configs.Config, flags string) diagnose.Other {
+		return diagnose.Other{
+			Flags: "--profile " + profile + flags, RateHz: c.RateHz,
+			Waveform: func() (burst.Waveform, error) { return f.build(&c) },
+		}
+	}
+	if len(f.mods) == 0 {
+		return []diagnose.Other{other(*c, "")}
+	}
+	var all []diagnose.Other
+	for _, scramble := range []string{"", " --scramble"} {
+		for _, mod := range f.mods {
+			c.Payload.Mod, c.Scramble = mod, scramble != ""
+			all = append(all, other(*c, " --mod "+mod+scramble))
+		}
+	}
+	return all
+}
