@@ -102,16 +102,16 @@ func (r *receiver) configure(d dongle, device Device) error {
 		}
 	}
 	hz, ppm := tuner.Correct(s.FreqHz, s.PPM)
-	// The library refuses a correction of 0 as unchanged. It also retunes for most
-	// settings, which some tuners fail while the frequency is still 0.
+	// The library refuses a correction of 0 as unchanged. Setting the rate retunes, with
+	// a false alarm about the PLL if there is no frequency yet, and ignores any failure.
 	for _, step := range []struct {
 		control control
 		value   int32
 		needed  bool
 	}{
 		{directSampling, int32(s.DirectSampling), !tuned},
-		{centerFreq, int32(hz), ppm != 0},
 		{freqCorrection, ppm, ppm != 0},
+		{centerFreq, int32(hz), true},
 		{sampleRate, int32(math.Round(s.RateHz)), true},
 		{centerFreq, int32(hz), true},
 		{tunerBandwidth, int32(s.BandwidthHz), tuned && s.BandwidthHz != 0},

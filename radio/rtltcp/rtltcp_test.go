@@ -1,0 +1,203 @@
+package rtltcp
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"net"
+	"os"
+	"testing"
+	"testing/iotest"
+
+	"go.uber.org/goleak"
+	"pgregory.net/rapid"
+
+	"rxd/radio"
+	"rxd/radio/internal/usbsim"
+	"rxd/radio/rtlsdr"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+const greeting = "RTL0\x00\x00\x00\x05\x00\x00\x00\x1d"
+
+var (
+	plain = rtlsdr.Settings{FreqHz: 915e6, RateHz: 2.4e6, AutoGain: true}
+	// fancy differs in everything from plain and from the server's own start.
+	fancy        = rtlsdr.Settings{FreqHz: 868e6, RateHz: 1e6, GainDB: 30, PPM: -20, DigitalAGC: true, BiasTee: true}
+	fancyOnChips = usbsim.Settings{"freq": 868e6 / (1 - 20e-6), "rate": 1e6, "auto_gain": 0, "gain": 29.7, "ppm": -20, "digital_agc": 1, "bias_tee": 1}
+)
+
+func start(t *testing.T, addr string, s rtlsdr.Settings) *usbsim.Reader {
+	t.Helper()
+	r := usbsim.NewReader(t)
+	r.Use(Open(Config{Addr: addr, Settings: s, Notify: r.Notify}))
+	return r
+}
+
+func TestAddresses(t *testing.T) {
+	for addr, want := range map[string]string{
+		"pi:99": "pi:99", "pi": "pi:1234", "[::1]": "[::1]:1234", "[::1]:99": "[::1]:99",
+		"": "", ":99": "", "pi:": "", "pi:0": "", "pi:65536": "", "pi:http": "", "pi/x": "", "a:b:c": "",
+	} {
+		got, err := Config{Addr: addr}.address()
+		if got != want || errors.As(err, new(*SettingError)) != (want == "") {
+			t.Errorf("%q: got %q, %v; want %q", addr, got, err, want)
+		}
+	}
+}
+
+func TestSettingsAreCheckedSinceTheServerDoesNot(t *testing.T) {
+	for field, s := range map[string]rtlsdr.Settings{
+		"RateHz":      {FreqHz: 915e6, RateHz: 500e3},
+		"BandwidthHz": {FreqHz: 915e6, RateHz: 1e6, BandwidthHz: 1e6},
+	} {
+		if bad, ok := errors.AsType[*SettingError](Config{Addr: "pi", Settings: s}.Validate()); !ok || bad.Field != field {
+			t.Errorf("%s: got %v", field, bad)
+		}
+	}
+}
+
+type duplex struct {
+	io.Reader
+	io.Writer
+}
+
+func TestHandshakeFailures(t *testing.T) {
+	low := rtlsdr.Settings{FreqHz: 7e6, RateHz: 1e6}
+	for phrase, from := range map[string]io.Reader{
+		"not rtl_tcp":          bytes.NewBufferString("HTTP/1.1 400 Bad Request\r\n"),
+		"hung up":              bytes.NewBufferString("RTL0"),
+		"one client at a time": iotest.ErrReader(os.ErrDeadlineExceeded),
+		"cannot tune to 7 MHz": bytes.NewBufferString(greeting),
+	} {
+		var sent bytes.Buffer
+		usbsim.Mentions(t, handshake(duplex{from, &sent}, "pi:99", low), phrase)
+		if sent.Len() > 0 {
+			t.Errorf("%s: commands were sent", phrase)
+		}
+	}
+}
+
+// checkHandshake holds for any greeting: it is refused, or answered with whole commands.
+func checkHandshake(greeting []byte) error {
+	var sent bytes.Buffer
+	err := handshake(duplex{iotest.OneByteReader(bytes.NewReader(greeting)), &sent}, "pi:99", fancy)
+	valid := len(greeting) >= headerSize && bytes.HasPrefix(greeting, []byte(magic))
+	if (err == nil) != valid || (sent.Len() > 0) != valid || sent.Len()%5 != 0 {
+		return errors.Join(errors.New("wrong answer"), err)
+	}
+	return nil
+}
+
+func TestHandshakeWithAnyGreeting(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		head := rapid.SampledFrom([]string{"", magic, greeting[:7]}).Draw(t, "head")
+		if err := checkHandshake(append([]byte(head), rapid.SliceOf(rapid.Byte()).Draw(t, "rest")...)); err != nil {
+			t.Fatal(err)
+		}
+	})
+}
+
+func FuzzHandshake(f *testing.F) {
+	f.Add([]byte(greeting))
+	f.Fuzz(func(t *testing.T, greeting []byte) {
+		if err := checkHandshake(greeting); err != nil {
+			t.Fatal(err)
+		}
+	})
+}
+
+func TestReadsThatEndBetweenIAndQ(t *testing.T) {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = listener.Close() }()
+	accepted := make(chan net.Conn, 1)
+	go func() {
+		if conn, err := listener.Accept(); err == nil {
+			_, _ = io.WriteString(conn, greeting)
+			accepted <- conn
+		}
+	}()
+	r := start(t, listener.Addr().String(), plain)
+	conn := <-accepted
+	defer func() { _ = conn.Close() }()
+	for _, step := range []struct{ sent, want string }{{"abc", "ab"}, {"de", "cd"}, {"fgh", "efgh"}} {
+		if _, err := io.WriteString(conn, step.sent); err != nil {
+			t.Fatal(err)
+		}
+		if got := string(r.Bytes(len(step.want))); got != step.want {
+			t.Errorf("got %q, want %q", got, step.want)
+		}
+	}
+}
+
+func TestNoServer(t *testing.T) {
+	_, err := Open(Config{Addr: usbsim.New(t).Reserve(), Settings: plain})
+	usbsim.Mentions(t, err, "no rtl_tcp server", "start rtl_tcp")
+}
+
+func TestRealServerGetsEverySetting(t *testing.T) {
+	t.Parallel()
+	bus := usbsim.New(t)
+	dongle := bus.Plug(usbsim.Dongle, "00000001")
+	r := start(t, bus.Serve().Addr, fancy)
+	dongle.AwaitSettings(fancyOnChips)
+	r.Counts(1 << 19)
+	r.Close()
+	dongle.AwaitSettings(usbsim.Settings{"bias_tee": 0})
+}
+
+func TestSettingsOfAnEarlierClientAreUndone(t *testing.T) {
+	t.Parallel()
+	bus := usbsim.New(t)
+	dongle := bus.Plug(usbsim.Dongle, "00000001")
+	server := bus.Serve()
+	earlier, err := net.Dial("tcp", server.Addr)
+	if err != nil {
+		t.Fatal(err)
+	}
+	left := rtlsdr.Settings{FreqHz: 7e6, RateHz: 1e6, PPM: 9, DirectSampling: rtlsdr.DirectQ, DigitalAGC: true, BiasTee: true}
+	if err := handshake(earlier, server.Addr, left); err != nil {
+		t.Fatal(err)
+	}
+	dongle.AwaitSettings(usbsim.Settings{"direct": 2, "bias_tee": 1})
+	_ = earlier.Close()
+	start(t, server.Addr, plain)
+	dongle.AwaitSettings(usbsim.Settings{"freq": 915e6, "rate": 2.4e6, "ppm": 0, "direct": 0, "auto_gain": 1, "digital_agc": 0, "bias_tee": 0})
+}
+
+func TestServerRestart(t *testing.T) {
+	t.Parallel()
+	bus := usbsim.New(t)
+	dongle := bus.Plug(usbsim.Dongle, "00000001")
+	server := bus.Serve()
+	r := start(t, server.Addr, fancy)
+	r.Counts(1000)
+	server.Kill()
+	r.Gap(radio.CauseDisconnected)
+	r.AwaitNotice("no rtl_tcp server")
+	dongle.Unplug()
+	dongle = bus.Plug(usbsim.Dongle, "00000001")
+	server.Start()
+	dongle.AwaitSettings(fancyOnChips)
+	r.Counts(1 << 18)
+}
+
+func TestDongleUnpluggedFromTheServer(t *testing.T) {
+	t.Parallel()
+	bus := usbsim.New(t)
+	dongle := bus.Plug(usbsim.Dongle, "00000001")
+	server := bus.Serve()
+	r := start(t, server.Addr, plain)
+	r.Counts(1000)
+	dongle.Unplug()
+	r.Gap(radio.CauseSilent)
+	r.AwaitNotice("restart rtl_tcp")
+	server.Kill()
+	bus.Plug(usbsim.Dongle, "00000001")
+	server.Start()
+	r.Counts(1 << 18)
+}
