@@ -20,9 +20,8 @@ const (
 	// a symbol it is sturdier than the sturdiest payload, BPSK at rate 1/2.
 	HeaderSymbols = 156
 
-	tailBits    = 6
 	fieldBytes  = 5
-	headerBits  = 8*(fieldBytes+2) + tailBits
+	headerBits  = 8*(fieldBytes+2) + fec.TailBits
 	headerCoded = 2 * headerBits
 )
 

@@ -28,7 +28,7 @@ func plainBits(length int, rate fec.Rate) int {
 	if rate == fec.None {
 		return 8 * (length + crcBytes)
 	}
-	return 8*(length+crcBytes) + tailBits
+	return 8*(length+crcBytes) + fec.TailBits
 }
 
 // EncodePayload writes the payload's coded bits to bits[slot] for each of CodedBits slots.
@@ -48,7 +48,7 @@ func (c *Codec) encode(bits []byte, slots []int32, length int, rate fec.Rate) {
 	c.plain = unpackBits(c.plain[:0], c.bytes[:length+crcBytes])
 	coded := c.plain
 	if rate != fec.None {
-		c.plain = append(c.plain, make([]byte, tailBits)...)
+		c.plain = append(c.plain, make([]byte, fec.TailBits)...)
 		c.coded = fec.Encode(c.coded[:0], c.plain, rate)
 		coded = c.coded
 	}

@@ -143,7 +143,8 @@ func (d *Bands) measure(x []complex64) {
 	}
 	first, firstEnergy := row(d.sums, d.count, d.spectra), row(d.energies, d.count, d.spectra)
 	for k := range second {
-		scale := 1 / (firstEnergy[k] + secondEnergy[k] + 1e-30)
+		e1, e2 := float64(firstEnergy[k]), float64(secondEnergy[k])
+		scale := float32(1 / math.Sqrt(2*(e1*e1+e2*e2)+1e-60))
 		step := first[k] - second[k]
 		d.shares[k] = complex(real(step)*scale, imag(step)*scale)
 	}

@@ -2,6 +2,7 @@ package track
 
 import (
 	"math"
+	"sync"
 )
 
 // A Slicer makes soft decisions on a square constellation, and knows how much they tell
@@ -91,7 +92,8 @@ func rate(levelsI, levelsQ int, snr, unit2 float64) quality {
 		q = railMoments(levelsQ, snr)
 	}
 	gain := max(0, i.xd+q.xd-i.slope*q.xx-q.slope*i.xx)
-	variance := q.xx*i.dd + i.xx*q.dd - 2*i.xd*q.xd
+	// In deep noise the decisions are linear in x, and gain and variance both vanish.
+	variance := q.xx*i.dd + i.xx*q.dd - 2*i.xd*q.xd + 1e-3*q.xx*i.dd*noise/i.xx
 	trust := min(1, gain*noise/variance)
 	return quality{
 		trust: float32(trust), info: float32(trust * gain * unit2),
@@ -99,15 +101,22 @@ func rate(levelsI, levelsQ int, snr, unit2 float64) quality {
 	}
 }
 
-// railMoments integrates over Gaussian noise, by the midpoint rule.
+// gauss returns the nodes and weights of the midpoint rule for a standard normal variable.
+var gauss = sync.OnceValue(func() (nodes [128]struct{ z, weight float64 }) {
+	const span = 4.8
+	for p := range nodes {
+		z := span * (2*(float64(p)+0.5)/float64(len(nodes)) - 1)
+		nodes[p].z, nodes[p].weight = z, math.Exp(-z*z/2)
+	}
+	return nodes
+})
+
 func railMoments(levels int, snr float64) moments {
-	const points, span = 48, 4.8
 	deviation, outermost := math.Sqrt(1/(2*snr)), float64(levels/2-1)
 	var m moments
 	var total float64
-	for p := range points {
-		z := span * (2*(float64(p)+0.5)/points - 1)
-		weight := math.Exp(-z * z / 2)
+	for _, node := range gauss() {
+		z, weight := node.z, node.weight
 		for level := 1; level < levels; level += 2 {
 			x := float64(level) + z*deviation
 			boundary := 2 * min(max(math.RoundToEven(x/2), -outermost), outermost)

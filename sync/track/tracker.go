@@ -43,6 +43,8 @@ type Tracker struct {
 	phaseInfo, delayInfo float64
 	phase, delay         filter
 	wander               State
+	// mended sums the squared turns given to rows after their errors were measured.
+	mended float64
 }
 
 // New returns a tracker for rows that hold the given signed subbands of a bank of size.
@@ -56,8 +58,8 @@ func New(subbands []int, size int) *Tracker {
 // Start sets the state of the next row, the standard deviation of each of its parts, and
 // that of their random change from one row to the next.
 func (t *Tracker) Start(s, deviation, wander State) {
-	t.phase.start([3]float64{s.Phase - t.perDelay*t.centre*s.Delay, s.Frequency - t.perDelay*t.centre*s.Clock, s.Drift},
-		[3]float64{deviation.Phase, deviation.Frequency, deviation.Drift})
+	t.centre = 0 // until SetChannel
+	t.phase.start([3]float64{s.Phase, s.Frequency, s.Drift}, [3]float64{deviation.Phase, deviation.Frequency, deviation.Drift})
 	t.delay.start([3]float64{s.Delay, s.Clock}, [3]float64{deviation.Delay, deviation.Clock})
 	t.wander = wander
 }
@@ -126,6 +128,7 @@ func (t *Tracker) Step(dst, row, known []complex64, phase, delay float64) State 
 		phaseScore, delayScore = 0, 0
 	}
 	turn := t.phase.update(phaseScore, t.phaseInfo, maxTurn)
+	t.mended += turn * turn
 	t.delay.update(delayScore, t.delayInfo, maxSlip)
 	vec.Scale(dst, dst, complex(float32(1-turn*turn/2), float32(turn*turn*turn/6-turn)))
 	s = t.State()
@@ -146,7 +149,9 @@ const (
 // back, as far as the snr of SetChannel predicts it.
 func (t *Tracker) Errors(dst []float32) {
 	for i := range t.subbands {
-		dst[i] = (t.lanes.errors[2*i] + t.lanes.errors[2*i+1]) * t.slicer.quality(t.lanes.snr[2*i]).hidden
+		sum := (t.lanes.errors[2*i] + t.lanes.errors[2*i+1]) * t.slicer.quality(t.lanes.snr[2*i]).hidden
+		dst[i] = max(sum-float32(t.mended), sum/16)
 	}
+	t.mended = 0
 	clear(t.lanes.errors)
 }
