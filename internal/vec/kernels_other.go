@@ -1,3 +1,5 @@
+//go:build !amd64 || purego
+
 package vec
 
 func mul(dst, a, b []complex64)                        { mulGo(dst, a, b) }
