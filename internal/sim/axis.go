@@ -3,78 +3,115 @@ package sim
 import (
 	"math"
 	"strconv"
-
-	"gonum.org/v1/plot"
 )
 
-// fitAxis sets the scale of an axis, and a range that is never empty. With round, the
-// range grows to end on ticks.
-func fitAxis(a *plot.Axis, logarithmic, round bool) {
-	if a.Min > a.Max { // Nothing is drawn.
-		a.Min, a.Max = 1, 1
-	}
-	if !logarithmic {
-		if a.Max-a.Min <= 1e-9*math.Abs(a.Max) {
-			a.Min, a.Max = a.Min-1, a.Max+1
-		}
-		if step := tickStep(a.Min, a.Max); round {
-			a.Min, a.Max = math.Floor(a.Min/step+1e-6)*step, math.Ceil(a.Max/step-1e-6)*step
-		}
-		return
-	}
-	a.Scale, a.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
-	if a.Max <= a.Min*1.001 {
-		a.Min, a.Max = a.Min/2, a.Max*2
-	}
-	if round {
-		low, high := decade(a.Min), decade(a.Max)
-		a.Min, a.Max = math.Floor(a.Min/low+1e-9)*low, math.Ceil(a.Max/high-1e-9)*high
+// An axis maps values to a side of a plot.
+type axis struct {
+	from, to    float64
+	logarithmic bool
+}
+
+// A tick marks a value on an axis. Minor ones have no label.
+type tick struct {
+	value float64
+	label string
+}
+
+// newAxis returns an axis that includes nothing yet.
+func newAxis(logarithmic bool) axis { return axis{math.Inf(1), math.Inf(-1), logarithmic} }
+
+// shows reports whether the axis has a place for v.
+func (a *axis) shows(v float64) bool { return !a.logarithmic || v > 0 }
+
+func (a *axis) include(v float64) { a.from, a.to = min(a.from, v), max(a.to, v) }
+
+// cut leaves out what lies below floor, unless that is 0 or would leave nothing.
+func (a *axis) cut(floor float64) {
+	if floor != 0 && floor < a.to {
+		a.from = max(a.from, floor)
 	}
 }
 
-// decade returns the greatest power of ten that does not exceed x.
-func decade(x float64) float64 { return math.Pow10(int(math.Floor(math.Log10(x) + 1e-9))) }
+// open widens a range that is empty or a single value.
+func (a *axis) open() {
+	switch {
+	case a.from > a.to:
+		a.from, a.to = 0.1, 1
+	case a.to-a.from > 1e-6*math.Abs(a.to):
+	case a.from == 0:
+		a.to = 1
+	default:
+		half := math.Abs(a.to) / 2
+		a.from, a.to = a.from-half, a.to+half
+	}
+}
 
-// tickStep returns 1, 2 or 5 times a power of ten that cuts the range into at most ten.
-func tickStep(from, to float64) float64 {
-	least := (to - from) / 10
+// round widens the range to end on ticks.
+func (a *axis) round() {
+	low, high := a.step(), a.step()
+	if a.logarithmic {
+		low, high = decade(a.from), decade(a.to)
+	}
+	a.from, a.to = math.Floor(a.from/low+slack)*low, math.Ceil(a.to/high-slack)*high
+}
+
+// slack absorbs rounding where a value should lie on a tick.
+const slack = 1e-7
+
+// place returns where v lies, from 0 to 1 within the range.
+func (a *axis) place(v float64) float64 {
+	if a.logarithmic {
+		return math.Log(v/a.from) / math.Log(a.to/a.from)
+	}
+	return (v - a.from) / (a.to - a.from)
+}
+
+// decade returns the greatest power of ten that does not exceed x.
+func decade(x float64) float64 { return math.Pow10(int(math.Floor(math.Log10(x) + slack))) }
+
+// step returns 1, 2 or 5 times a power of ten that cuts the range into at most twelve.
+func (a *axis) step() float64 {
+	least := (a.to - a.from) / 12
 	unit := decade(least)
 	for _, m := range []float64{1, 2, 5} {
-		if m*unit >= least*(1-1e-9) {
+		if m*unit >= least*(1-slack) {
 			return m * unit
 		}
 	}
 	return 10 * unit
 }
 
-func linearTicks(from, to float64) []plot.Tick {
-	var ticks []plot.Tick
-	step := tickStep(from, to)
-	for i := int64(math.Ceil(from/step - 1e-6)); float64(i) <= to/step+1e-6; i++ {
+func (a *axis) ticks() []tick {
+	if a.logarithmic {
+		return a.logTicks()
+	}
+	var ticks []tick
+	step := a.step()
+	for i := int64(math.Ceil(a.from/step - slack)); float64(i) <= a.to/step+slack; i++ {
 		value := float64(i) * step
-		ticks = append(ticks, plot.Tick{Value: min(max(value, from), to), Label: strconv.FormatFloat(value, 'g', 8, 64)})
+		ticks = append(ticks, tick{value, strconv.FormatFloat(value, 'g', 8, 64)})
 	}
 	return ticks
 }
 
-// logTicks labels the powers of ten, and values between them if the range is short.
-func logTicks(from, to float64) []plot.Tick {
-	var ticks []plot.Tick
-	decades := math.Log10(to / from)
-	for exponent := int(math.Floor(math.Log10(from))); math.Pow10(exponent) <= to*(1+1e-9); exponent++ {
+// logTicks labels powers of ten, and values between them if the range is short.
+func (a *axis) logTicks() []tick {
+	var ticks []tick
+	decades := math.Log10(a.to / a.from)
+	every := 1 + int(decades/14)
+	for exponent := int(math.Floor(math.Log10(a.from))); math.Pow10(exponent) <= a.to*(1+slack); exponent++ {
 		for m := 1; m <= 9; m++ {
-			value := float64(m) * math.Pow10(exponent)
-			if value < from*(1-1e-9) || value > to*(1+1e-9) {
+			t := tick{value: float64(m) * math.Pow10(exponent)}
+			if t.value < a.from*(1-slack) || t.value > a.to*(1+slack) || m > 1 && every > 1 {
 				continue
 			}
-			tick := plot.Tick{Value: min(max(value, from), to)}
-			if m == 1 || decades < 1 || decades < 2.5 && (m == 2 || m == 5) {
-				tick.Label = strconv.Itoa(m) + "e" + strconv.Itoa(exponent)
-				if exponent >= -1 && exponent <= 3 {
-					tick.Label = strconv.FormatFloat(value, 'g', 4, 64)
+			if m == 1 && exponent%every == 0 || decades < 1 || decades < 2.5 && (m == 2 || m == 5) {
+				t.label = strconv.Itoa(m) + "e" + strconv.Itoa(exponent)
+				if exponent >= -2 && exponent <= 3 {
+					t.label = strconv.FormatFloat(t.value, 'g', 4, 64)
 				}
 			}
-			ticks = append(ticks, tick)
+			ticks = append(ticks, t)
 		}
 	}
 	return ticks
