@@ -23,6 +23,13 @@ func addNoise(x []complex64, rng *rand.Rand, variance float64) {
 // uniform draws a value between from and to.
 func uniform(rng *rand.Rand, from, to float64) float64 { return from + (to-from)*rng.Float64() }
 
+// fillRandom draws the bytes of a payload.
+func fillRandom(payload []byte, rng *rand.Rand) {
+	for i := range payload {
+		payload[i] = byte(rng.Uint32())
+	}
+}
+
 // constellation returns the points to draw data from. Bit b of an index is the point's bit b.
 func constellation(mod qam.Mod) []complex64 {
 	points := make([]complex64, 1<<mod.Bits())
