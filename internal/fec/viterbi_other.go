@@ -1,3 +1,5 @@
+//go:build !amd64 || purego
+
 package fec
 
 func decide(decisions []uint64, pairs []int8)  { decideGo(decisions, pairs) }

@@ -19,7 +19,7 @@ type bluestein struct {
 func newBluestein(n int, sign float64) *bluestein {
 	size := 1 << bits.Len(uint(2*n-2))
 	b := &bluestein{chirp: make([]complex64, n), response: make([]complex64, size), inner: newCooleyTukey(size, -1)}
-	b.scratch.New = func() any { return &[2][]complex64{make([]complex64, size), make([]complex64, size)} }
+	b.scratch.New = func() any { return new(make([]complex64, 2*size)) }
 	kernel := make([]complex64, size)
 	for i := range n {
 		c := root(int(int64(i)*int64(i)%int64(2*n)), 2*n, sign)
@@ -32,8 +32,8 @@ func newBluestein(n int, sign float64) *bluestein {
 
 // apply gets the inverse inner transform from the forward one, as conj(F(conj(x))).
 func (b *bluestein) apply(dst, src []complex64) {
-	buffers := b.scratch.Get().(*[2][]complex64)
-	signal, spectrum, n := buffers[0], buffers[1], len(src)
+	buffers := b.scratch.Get().(*[]complex64)
+	signal, spectrum, n := (*buffers)[:len(b.response)], (*buffers)[len(b.response):], len(src)
 	vec.Mul(signal[:n], src, b.chirp)
 	clear(signal[n:])
 	b.inner.apply(spectrum, signal)

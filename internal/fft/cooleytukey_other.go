@@ -1,3 +1,5 @@
+//go:build !amd64 || purego
+
 package fft
 
 func (t *cooleyTukey) apply(dst, src []complex64) { t.applyGo(dst, src) }
