@@ -104,7 +104,7 @@ func (e emitter) link(l output.Link, latest output.Reading) {
 	e.count("duplicate_frames_total", "Frames that repeated a sequence number.", l.Duplicates)
 	e.count("transmitter_restarts_total", "Times that the sequence numbers began anew.", l.Restarts)
 	e.count("payload_bytes_total", "Bytes in good payloads.", l.Bytes)
-	e.count("test_bits_total", "Bits of test payloads that were compared.", l.Bits)
+	e.count("test_bytes_total", "Bytes of test payloads that were compared.", l.Bits/8)
 	e.count("bit_errors_total", "Wrong bits in test payloads.", l.BitErrors)
 	e.gauge("snr_db", "SNR of the latest frame.", latest.SNRdB)
 	e.gauge("evm_db", "EVM of the latest frame.", latest.EVMdB)

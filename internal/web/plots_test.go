@@ -1,0 +1,73 @@
+package web
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+	"strings"
+	"testing"
+)
+
+func TestSpectrumPlacesAToneAtItsLevel(t *testing.T) {
+	x := make([]complex64, 100_000)
+	for i := range x {
+		x[i] = complex64(cmplx.Rect(0.1, -2*math.Pi*float64(i)/4))
+	}
+	for _, block := range []int{1, 491, 4096} {
+		a, err := newAnalyser(2.4e6)
+		must(t, err)
+		if a.tap(x); a.spectrum() != nil {
+			t.Fatal("samples were taken while nobody watched")
+		}
+		a.watched.Store(true)
+		for part := range slices.Chunk(x, block) {
+			a.tap(part)
+		}
+		if want := len(x)/(a.gap+bins) + 1; a.taken != want {
+			t.Errorf("blocks of %d: %d segments, want %d", block, a.taken, want)
+		}
+		s := a.spectrum()
+		for bin, level := range s.Mean {
+			if away := math.Abs(float64(bin - bins/4)); away == 0 && !(math.Abs(level+20) < 0.01) || away > 1 && !(level < -100) {
+				t.Fatalf("blocks of %d: bin %d is at %.2f dBFS", block, bin, level)
+			}
+		}
+		if allocs := testing.AllocsPerRun(5, func() { a.tap(x) }); allocs != 0 {
+			t.Errorf("%v allocations, want 0", allocs)
+		}
+	}
+}
+
+func TestImpulseResponseShowsAnEcho(t *testing.T) {
+	d := detail{length: 1, response: make([]complex64, 64)}
+	for k := -26; k <= 26; k++ {
+		if k != 0 {
+			d.response[k+32] = echo(k)
+		}
+	}
+	c := d.channel()
+	for i, level := range c.Impulse {
+		delay := c.First + (c.Last-c.First)*float64(i)/float64(len(c.Impulse)-1)
+		want, path := map[float64]float64{0: 0, 6: -6.02}[delay]
+		if path && !(math.Abs(level-want) < 0.2) || min(math.Abs(delay), math.Abs(delay-6)) > 2.5 && !(level < -28) {
+			t.Errorf("%.1f dB at a delay of %v samples", level, delay)
+		}
+	}
+	if text, _ := c.Gain[31:34].MarshalJSON(); !math.IsInf(c.Gain[32], -1) || !strings.Contains(string(text), ",null,") {
+		t.Errorf("the unused subband is drawn: %s", text)
+	}
+}
+
+func BenchmarkTap(b *testing.B) {
+	for name, watched := range map[string]bool{"unwatched": false, "watched": true} {
+		b.Run(name, func(b *testing.B) {
+			a, err := newAnalyser(2.4e6)
+			must(b, err)
+			a.watched.Store(watched)
+			x := make([]complex64, 4096)
+			for b.Loop() {
+				a.tap(x)
+			}
+		})
+	}
+}
