@@ -68,3 +68,13 @@ func (c *circularity) estimate() (value complex128, weight float64) {
 	misfit = max(misfit, c.squares) + biasPenalty*max(misfit-chanceMisfit*c.squares, 0)
 	return value, power * power / (2 * misfit) // lag 0 has twice the variance of the others
 }
+
+// combine returns the weighted mean of two estimates, and its weight.
+func combine(a, b *circularity) (value complex128, weight float64) {
+	first, firstWeight := a.estimate()
+	second, secondWeight := b.estimate()
+	if weight = firstWeight + secondWeight; weight == 0 {
+		return 0, 0
+	}
+	return scaled(first, firstWeight/weight) + scaled(second, secondWeight/weight), weight
+}

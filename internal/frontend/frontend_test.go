@@ -67,6 +67,7 @@ func FuzzRecovery(f *testing.F) {
 	for _, pattern := range [][]complex64{
 		{1e7 - 1e7i}, {1e7, -1e7}, {1e-12, 0, 1e-12i}, {1e-44}, {0}, {complex(float32(math.Inf(1)), 1), 5},
 		append(make([]complex64, 100), 1e7), shifted(noise(seeded(1), 999, 1), 1e6, 0), tone(Chunk, 1e-4),
+		imbalanced(imbalanced(imbalanced(imbalanced(noise(seeded(1), Chunk, 1))))),
 	} {
 		f.Add(encode(radio.CF32, pattern))
 	}
@@ -85,8 +86,8 @@ func FuzzRecovery(f *testing.F) {
 			}
 		}
 		front.Process(dst, clean)
-		// Input that looks like an imbalanced radio may leave up to maxImage, for a while.
-		atMost(t, "error against the noise", errorDB(dst, x)+40, 20*math.Log10(maxImage)+2)
+		// Input that looks like a slightly imbalanced radio leaves an image, for a while.
+		atMost(t, "error against the noise", errorDB(dst, x)+40, -22)
 	})
 }
 
@@ -103,6 +104,9 @@ var workloads = map[string]Config{
 func workload(t testing.TB, cfg Config) func() {
 	f := newFrontEnd(t, cfg)
 	raw, dst := encode(cfg.Format, withDC(imbalanced(noise(seeded(1), Chunk, 0.1)), 0.1)), make([]complex64, f.MaxOutput())
+	for range iqMemory { // past the start, in which every chunk is examined
+		f.Process(dst, raw)
+	}
 	return func() { f.Process(dst, raw) }
 }
 

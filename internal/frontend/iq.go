@@ -15,8 +15,10 @@ const (
 	// the cost low. The time constant is their product.
 	iqMemory = 32
 	iqStride = 32
-	// c(0) is applied when its square is this many times its variance.
+	// c(0) is applied when its square is this many times its variance, and forgotten when
+	// that of its distance from one chunk's is.
 	iqSignificance = 6
+	iqChange       = 25
 	// maxImage bounds |β|, at about 3.5 dB or 23 degrees.
 	maxImage = 0.2
 	// A block whose own |c(0)| exceeds maxBlockSkew holds a signal that is nearly real.
@@ -42,7 +44,8 @@ type iqState struct {
 	examined, wait int
 	lowest         float64 // 0 until a block is seen
 	quiet, loud    circularity
-	image          complex128
+	// believed is the significant part of c(0), and image the β that follows from it.
+	believed, image complex128
 }
 
 func newIQTracker(format radio.Format) iqTracker {
@@ -65,14 +68,21 @@ func (t *iqTracker) update(x []complex64, blocks []block) complex128 {
 	if len(blocks) == 0 {
 		return t.image
 	}
+	t.followLowest(blocks)
+	quiet, loud := t.measure(x, blocks, true), t.measure(x, blocks, false)
+	if fresh, weight := combine(&quiet, &loud); abs2(fresh-t.believed)*weight > iqChange {
+		t.iqState = iqState{lowest: t.lowest}
+	}
 	if t.examined = min(t.examined+1, iqMemory); t.examined == iqMemory {
 		t.wait = iqStride - 1
 	}
-	t.followLowest(blocks)
 	keep := 1 - float64(len(blocks)*blockLen)/(iqMemory*Chunk)
-	t.quiet.add(keep, t.measure(x, blocks, true))
-	t.loud.add(keep, t.measure(x, blocks, false))
-	t.image = t.estimate()
+	t.quiet.add(keep, quiet)
+	t.loud.add(keep, loud)
+	c, weight := combine(&t.quiet, &t.loud)
+	t.believed = significant(c, 1/weight, iqSignificance)
+	image := scaled(t.believed, 1/(1+math.Sqrt(max(1-abs2(t.believed), 0))))
+	t.image = scaled(image, min(maxImage/cmplx.Abs(image), 1))
 	return t.image
 }
 
@@ -104,16 +114,4 @@ func (t *iqTracker) measure(x []complex64, blocks []block, quiet bool) circulari
 		}
 	}
 	return measureCircularity(t.unit[:n], t.mirror[:n])
-}
-
-func (t *iqTracker) estimate() complex128 {
-	quiet, quietWeight := t.quiet.estimate()
-	loud, loudWeight := t.loud.estimate()
-	if quietWeight+loudWeight == 0 {
-		return 0
-	}
-	variance := 1 / (quietWeight + loudWeight)
-	c := significant(scaled(quiet, quietWeight*variance)+scaled(loud, loudWeight*variance), variance, iqSignificance)
-	image := scaled(c, 1/(1+math.Sqrt(max(1-abs2(c), 0))))
-	return scaled(image, min(maxImage/cmplx.Abs(image), 1))
 }

@@ -84,10 +84,10 @@ func TestNoiseBetweenBurstsTellsTheImbalance(t *testing.T) {
 func TestIQCorrectionSparesCleanSignals(t *testing.T) {
 	const trials, n = 12, 8 * Chunk
 	for name, signal := range map[string]func(r *rand.Rand) []complex64{
-		"BPSK OFDM": func(r *rand.Rand) []complex64 { return ofdm(r, n, 26, bpsk) },
-		"64-QAM":    func(r *rand.Rand) []complex64 { return ofdm(r, n, 26, qam64) },
+		"BPSK OFDM":                      func(r *rand.Rand) []complex64 { return ofdm(r, n, 26, bpsk) },
+		"64-QAM":                         func(r *rand.Rand) []complex64 { return ofdm(r, n, 26, qam64) },
 		"short bursts with one preamble": func(r *rand.Rand) []complex64 { return bursts(r, n, 480, 0) },
-		"real signal": func(r *rand.Rand) []complex64 { return generate(n, func(int) complex128 { return bpsk(r) }) },
+		"real signal":                    func(r *rand.Rand) []complex64 { return generate(n, func(int) complex128 { return bpsk(r) }) },
 	} {
 		harm := 0.0
 		for seed := range trials {
@@ -120,4 +120,11 @@ func TestIQCorrectionFollowsAChange(t *testing.T) {
 		f.Process(dst, raw[i%33*8*Chunk:][:8*Chunk])
 	}
 	atMost(t, "image", 10*math.Log10(imageRatio(dst, chunkOf(x, last%33))), -44)
+}
+
+func TestALargeWrongIQCorrectionIsSoonDropped(t *testing.T) {
+	x := noise(seeded(1), (iqMemory+iqStride+1)*Chunk, 1)
+	const change, last = (iqMemory + 1) * Chunk, iqMemory + iqStride
+	y := stream(newFrontEnd(t, Config{}), append(imbalanced(imbalanced(imbalanced(x[:change]))), x[change:]...))
+	atMost(t, "error", errorDB(chunkOf(y, last), chunkOf(x, last)), -40)
 }

@@ -35,7 +35,7 @@ func TestPassbandTonesArriveOnTime(t *testing.T) {
 		for k := -45; k <= 45; k += 3 {
 			worst = max(worst, errorDB(settled(f, float64(k)/100)))
 		}
-		atMost(t, fmt.Sprint(rates), worst, -66)
+		atMost(t, fmt.Sprint(rates), worst, -70)
 	}
 }
 

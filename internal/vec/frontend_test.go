@@ -1,19 +1,14 @@
-package vec
+package vec_test
 
 import (
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
 	"testing"
-)
 
-func frontSignal(r *rand.Rand, n int) []complex64 {
-	x := make([]complex64, n)
-	for i := range x {
-		x[i] = complex(float32(r.NormFloat64()), float32(r.NormFloat64()))
-	}
-	return x
-}
+	"rxd/internal/vec"
+	"rxd/internal/vec/vectest"
+)
 
 func frontTaps(r *rand.Rand, n int) []float32 {
 	h := make([]float32, n)
@@ -25,27 +20,23 @@ func frontTaps(r *rand.Rand, n int) []float32 {
 
 // checkFrontKernel holds a kernel and its twin against an equation, with guard cells
 // round their n outputs.
-func checkFrontKernel(t *testing.T, n int, want func(i int) complex128, kernels ...func(dst []complex64)) {
+func checkFrontKernel(t *testing.T, n int, want func(i int) complex128, kernel func(dst []complex64)) {
 	t.Helper()
-	for k, kernel := range kernels {
+	vectest.EachPath(func() {
 		buf := make([]complex64, n+2)
 		buf[0], buf[n+1] = 7, 7
 		kernel(buf[1 : n+1])
 		if buf[0] != 7 || buf[n+1] != 7 {
-			t.Fatalf("kernel %d wrote outside its %d outputs", k, n)
+			t.Fatalf("%s wrote outside its %d outputs", vec.Path(), n)
 		}
-		for i, got := range buf[1 : n+1] {
-			if !(cmplx.Abs(complex128(got)-want(i)) < 1e-4) {
-				t.Fatalf("kernel %d: output %d of %d is %v, want %v", k, i, n, got, want(i))
-			}
-		}
-	}
+		vectest.Near(t, vec.Path(), buf[1:n+1], 1e-4, want)
+	})
 }
 
 func TestMomentsKeepPrecisionUnderALargeMean(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 1))
 	for _, n := range []int{1, 2, 15, 16, 17, 48, 255, 256} {
-		x := frontSignal(r, n)
+		x := vectest.Noise(r, n)
 		var wantMean complex128
 		for i := range x {
 			x[i] += 3e4 - 1e4i
@@ -55,15 +46,12 @@ func TestMomentsKeepPrecisionUnderALargeMean(t *testing.T) {
 		for _, v := range x {
 			wantVariance += math.Pow(cmplx.Abs(complex128(v)-wantMean), 2) / float64(n)
 		}
-		mean, variance := Moments(x)
-		if !(cmplx.Abs(mean-wantMean) < 1e-4 && math.Abs(variance-wantVariance) < 1e-4) {
-			t.Errorf("n=%d: got %v, %v; want %v, %v", n, mean, variance, wantMean, wantVariance)
-		}
-		head, sum, energy := momentsHead(x)
-		twinSum, twinEnergy := momentsGo(x[:head], x[0])
-		if !(cmplx.Abs(complex128(sum-twinSum)) < 1e-2 && math.Abs(float64(energy-twinEnergy)) < 1e-2) {
-			t.Errorf("n=%d: sums %v, %v; the twin's %v, %v", n, sum, energy, twinSum, twinEnergy)
-		}
+		vectest.EachPath(func() {
+			mean, variance := vec.Moments(x)
+			if !(cmplx.Abs(mean-wantMean) < 1e-4 && math.Abs(variance-wantVariance) < 1e-4) {
+				t.Errorf("%s, n=%d: got %v, %v; want %v, %v", vec.Path(), n, mean, variance, wantMean, wantVariance)
+			}
+		})
 	}
 }
 
@@ -71,11 +59,10 @@ func TestAffineMatchesItsEquation(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
 	const a, b, c = 0.9 - 0.4i, 0.2 + 0.7i, -3 + 2i
 	for n := range 50 {
-		x := frontSignal(r, n)
-		checkFrontKernel(t, n,
-			func(i int) complex128 { return a*complex128(x[i]) + b*cmplx.Conj(complex128(x[i])) + c },
-			func(dst []complex64) { Affine(dst, x, a, b, c) },
-			func(dst []complex64) { copy(dst, x); Affine(dst, dst, a, b, c) })
+		x := vectest.Noise(r, n)
+		want := func(i int) complex128 { return a*complex128(x[i]) + b*cmplx.Conj(complex128(x[i])) + c }
+		checkFrontKernel(t, n, want, func(dst []complex64) { vec.Affine(dst, x, a, b, c) })
+		checkFrontKernel(t, n, want, func(dst []complex64) { copy(dst, x); vec.Affine(dst, dst, a, b, c) })
 	}
 }
 
@@ -83,7 +70,7 @@ func TestHalfBandMatchesItsEquation(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 3))
 	for _, count := range []int{2, 6, 28} {
 		for n := range 50 {
-			x, taps := frontSignal(r, 2*(n+count-1)), frontTaps(r, count)
+			x, taps := vectest.Noise(r, 2*(n+count-1)), frontTaps(r, count)
 			checkFrontKernel(t, n,
 				func(i int) complex128 {
 					sum := complex128(x[2*i+count-1]) / 2
@@ -92,8 +79,7 @@ func TestHalfBandMatchesItsEquation(t *testing.T) {
 					}
 					return sum
 				},
-				func(dst []complex64) { HalfBand(dst, x, taps) },
-				func(dst []complex64) { halfBandGo(dst, x, taps) })
+				func(dst []complex64) { vec.HalfBand(dst, x, taps) })
 		}
 	}
 }
@@ -103,7 +89,7 @@ func TestPolyphaseMatchesItsEquation(t *testing.T) {
 	for _, width := range []int{8, 16, 24, 104} {
 		for n := 1; n < 40; n++ {
 			rows, pos, step := 1+r.IntN(130), r.Uint64N(5<<32), r.Uint64N(3<<32)
-			x, table := frontSignal(r, int((pos+uint64(n-1)*step)>>32)+width), frontTaps(r, (rows+1)*width)
+			x, table := vectest.Noise(r, int((pos+uint64(n-1)*step)>>32)+width), frontTaps(r, (rows+1)*width)
 			checkFrontKernel(t, n,
 				func(i int) (sum complex128) {
 					whole, fraction := math.Modf(float64(pos+uint64(i)*step) / (1 << 32))
@@ -114,8 +100,7 @@ func TestPolyphaseMatchesItsEquation(t *testing.T) {
 					}
 					return sum
 				},
-				func(dst []complex64) { Polyphase(dst, x, table, width, pos, step) },
-				func(dst []complex64) { polyphaseGo(dst, x, table, width, pos, step) })
+				func(dst []complex64) { vec.Polyphase(dst, x, table, width, pos, step) })
 		}
 	}
 }
@@ -123,9 +108,9 @@ func TestPolyphaseMatchesItsEquation(t *testing.T) {
 func TestFilterKernelsRefuseShortInput(t *testing.T) {
 	dst, taps := make([]complex64, 16), make([]float32, 16)
 	for name, call := range map[string]func(){
-		"Affine":    func() { Affine(dst, make([]complex64, 15), 1, 0, 0) },
-		"HalfBand":  func() { HalfBand(dst, make([]complex64, 61), taps) },
-		"Polyphase": func() { Polyphase(dst, make([]complex64, 30), taps, 8, 1<<31, 3<<31) },
+		"Affine":    func() { vec.Affine(dst, make([]complex64, 15), 1, 0, 0) },
+		"HalfBand":  func() { vec.HalfBand(dst, make([]complex64, 61), taps) },
+		"Polyphase": func() { vec.Polyphase(dst, make([]complex64, 30), taps, 8, 1<<31, 3<<31) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			defer func() {
