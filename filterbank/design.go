@@ -12,7 +12,7 @@ import (
 const (
 	// designResidual is the residual at which Design stops. It reconstructs to about 125 dB,
 	// the limit of float32; a smaller one would only cost stop-band rejection.
-	designResidual = 8e-7
+	designResidual = 9e-7
 	// maxDesignWork bounds designWork, and so the time and the memory of a design.
 	maxDesignWork  = 2.5e9
 	stepsPerWeight = 25
@@ -34,7 +34,8 @@ func Design(ctx context.Context, subbands, upsampling, length int) ([]float64, e
 		return nil, err
 	}
 	s := newSolver(subbands, upsampling, rootRaisedCosine(subbands, upsampling, length))
-	for s.weight = 1e-2; s.weight < 1e10; s.weight *= 10 {
+	for _, s.weight = range []float64{1e-2, 1, 1e2, 1e4, 1e6, 3e6, 1e7, 1e8, 1e9} {
+		s.damping = 1e-3
 		for range stepsPerWeight {
 			if err := ctx.Err(); err != nil {
 				return nil, err
@@ -85,9 +86,8 @@ func rootRaisedCosine(m, k, length int) []float64 {
 	rollOff := min(float64(k)/float64(m)-1, 1)
 	f := make([]float64, length)
 	for q := range f {
-		// The offset steps round the removable singularities, and breaks the symmetry that
-		// would otherwise hold the search on a saddle.
-		t := (float64(q) - float64(length-1)/2 + 1e-3*math.Sqrt2) / float64(k)
+		// The small offset steps round the removable singularities.
+		t := (math.Abs(float64(q)-float64(length-1)/2) + 1e-4*math.Sqrt2) / float64(k)
 		x := 4 * rollOff * t
 		f[q] = (math.Sin(math.Pi*t*(1-rollOff)) + x*math.Cos(math.Pi*t*(1+rollOff))) / (t * (1 - x*x))
 	}

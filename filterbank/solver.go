@@ -26,7 +26,7 @@ type solver struct {
 }
 
 func newSolver(m, k int, start []float64) *solver {
-	s := &solver{m: m, k: k, groups: gcd(m, k), f: start, damping: 1e-3, pass: passBand(m, len(start))}
+	s := &solver{m: m, k: k, groups: gcd(m, k), f: start, pass: passBand(m, len(start))}
 	for g := range s.groups {
 		s.blocks = append(s.blocks, newCholesky((len(start)-g+s.groups-1)/s.groups))
 	}
@@ -43,13 +43,17 @@ func (s *solver) step() bool {
 	for _, u := range s.pass {
 		floats.AddScaled(gradient, -floats.Dot(u, s.f), u)
 	}
-	for range 8 {
+	for range 30 {
 		if s.factor() {
-			move := s.solve(gradient)
-			next := floats.SubTo(make([]float64, len(s.f)), s.f, move)
-			// The conditions are quadratic, so the move adds its own lag products to the
-			// violations. A second solve takes those out.
-			floats.Sub(next, s.solve(s.pullBack(s.lagProducts(move))))
+			// The conditions are quadratic, so a move adds its own lag products to the
+			// violations. Further solves take those out.
+			straight := s.solve(gradient)
+			move := straight
+			for range 3 {
+				move = s.solve(s.pullBack(s.lagProducts(move)))
+				floats.Add(move, straight)
+			}
+			next := floats.SubTo(move, s.f, move)
 			if lower := s.cost(next); lower < cost {
 				s.f, s.damping = next, max(s.damping/3, 1e-10)
 				return lower < cost*(1-1e-5)
