@@ -3,6 +3,7 @@
 package fec
 
 import (
+	"encoding/binary"
 	"fmt"
 	"math/bits"
 	"slices"
@@ -91,14 +92,21 @@ func Encode(dst, data []byte, r Rate) []byte {
 }
 
 // depuncture spreads soft over pairs, two values for each input bit, with 0 for those not sent.
-func depuncture(pairs, soft []int8, r Rate) {
+func depuncture(pairs, soft []byte, r Rate) {
+	le := binary.LittleEndian
 	if r == TwoThirds {
+		for ; len(pairs) >= 8 && len(soft) >= 8; pairs, soft = pairs[8:], soft[6:] {
+			v := le.Uint64(soft)
+			le.PutUint64(pairs, v&0xffffff|v<<8&0xffffff00000000)
+		}
 		for ; len(pairs) >= 4 && len(soft) >= 3; pairs, soft = pairs[4:], soft[3:] {
 			pairs[0], pairs[1], pairs[2], pairs[3] = soft[0], soft[1], soft[2], 0
 		}
 	} else {
 		for ; len(pairs) >= 6 && len(soft) >= 4; pairs, soft = pairs[6:], soft[4:] {
-			pairs[0], pairs[1], pairs[2], pairs[3], pairs[4], pairs[5] = soft[0], soft[1], soft[2], 0, 0, soft[3]
+			v := le.Uint32(soft)
+			le.PutUint32(pairs, v&0xffffff)
+			le.PutUint16(pairs[4:], uint16(v>>24)<<8)
 		}
 	}
 	// What was sent of an unfinished period is in order, with nothing left out between.

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/bits"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -74,7 +75,8 @@ func TestEncodeMatchesTheStandard(t *testing.T) {
 func TestRoundTrip(t *testing.T) {
 	d := NewDecoder()
 	rapid.Check(t, func(t *rapid.T) {
-		data := append(rapid.SliceOfN(rapid.ByteRange(0, 1), 0, 300).Draw(t, "data"), make([]byte, TailBits)...)
+		n := rapid.IntRange(0, 400).Draw(t, "n")
+		data := append(rapid.SliceOfN(rapid.ByteRange(0, 1), n, n).Draw(t, "data"), make([]byte, TailBits)...)
 		r := Rate(rapid.IntRange(int(None), int(ThreeQuarters)).Draw(t, "rate"))
 		soft := modulate(rand.New(rand.NewPCG(1, 1)), Encode(nil, data, r), rapid.Float64Range(1, 200).Draw(t, "amplitude"), 0)
 		if r != None { // any single error is corrected
@@ -119,27 +121,79 @@ func TestDecodeFindsTheBestOfAllCodewords(t *testing.T) {
 }
 
 // The inputs are those that bring ties, and those that drive 16-bit metrics furthest.
-func TestVectorPathsAreIdenticalToGo(t *testing.T) {
+func TestAllPathsAreIdentical(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 3))
 	for _, values := range [][]int8{{0}, {-1, 0, 1}, {127}, {-128}, {-128, 127}, {-100, -31, -5, 2, 17, 64, 90}} {
-		for _, n := range []int{0, 1, 2, 7, 8, 9, 24, 60, 63, 64, 65, 127, 128, 129, 1001, 33000} {
+		for _, n := range []int{0, 1, 2, 7, 8, 9, 24, 60, 63, 64, 65, 95, 96, 97, 111, 112, 127, 128, 129, 144, 1001, 33000} {
 			pairs := make([]int8, 2*n)
 			for i := range pairs {
 				pairs[i] = values[rng.IntN(len(values))]
 			}
-			decisions, decoded := slices.Repeat([]uint64{7}, n+2), bytes.Repeat([]byte{7}, (n+7)/8+2)
-			wantDecisions, wantDecoded := slices.Clone(decisions), slices.Clone(decoded)
-			decideGo(wantDecisions[1:n+1], pairs)
-			traceBackGo(wantDecoded[1:], wantDecisions[1:n+1])
+			var want *Decoder
+			var wantBits []byte
 			vectest.EachPath(func() {
-				gotDecisions, gotDecoded := slices.Clone(decisions), slices.Clone(decoded)
-				decide(gotDecisions[1:n+1], pairs)
-				traceBack(gotDecoded[1:], gotDecisions[1:n+1])
-				if !slices.Equal(gotDecisions, wantDecisions) || !bytes.Equal(gotDecoded, wantDecoded) {
+				decisions, decoded := slices.Repeat([]uint64{7}, n+2), bytes.Repeat([]byte{7}, (n+7)/8+2)
+				d := &Decoder{decisions: decisions[1:]}
+				d.Decode(decoded[1:], pairs, n, Half)
+				if want == nil {
+					want, wantBits = d, decoded
+				}
+				if !reflect.DeepEqual(d, want) || !bytes.Equal(decoded, wantBits) {
 					t.Fatalf("%s differs on %d steps of %v", vec.Path(), n, values)
+				}
+				if decisions[0] != 7 || decisions[n+1] != 7 || decoded[0] != 7 || decoded[len(decoded)-1] != 7 {
+					t.Fatalf("%s overwrote a guard cell on %d steps", vec.Path(), n)
 				}
 			})
 		}
+	}
+}
+
+// bestScore is the forward recursion alone, written from the encoder.
+func bestScore(pairs []int8) int {
+	scores := map[uint8]int{0: 0}
+	for ; len(pairs) > 0; pairs = pairs[2:] {
+		next := map[uint8]int{}
+		for state, score := range scores {
+			for _, register := range []uint8{state << 1, state<<1 | 1} {
+				a, b := outputs(register)
+				sum := score + int(a)*int(pairs[0]) + int(b)*int(pairs[1])
+				if rival, ok := next[register%states]; !ok || sum > rival {
+					next[register%states] = sum
+				}
+			}
+		}
+		scores = next
+	}
+	return scores[0]
+}
+
+func TestJoinedSweepsFindTheBestPath(t *testing.T) {
+	rng, d := rand.New(rand.NewPCG(6, 6)), NewDecoder()
+	for n := shortestSplit - 2; n < 3*shortestSplit; n += 5 {
+		soft := modulate(rng, make([]byte, 2*n), 1, 100)
+		packed, data, score := decode(d, soft, n, Half), make([]byte, n), 0
+		for i := range n - TailBits {
+			data[i] = packed[i/8] >> (i % 8) & 1
+		}
+		for i, bit := range Encode(nil, data, Half) {
+			score += int(bit) * int(soft[i])
+		}
+		if want := bestScore(soft); score != want || !bytes.Equal(packed, pack(data)) {
+			t.Fatalf("%d bits: %x scores %d, the best is %d", n, packed, score, want)
+		}
+	}
+}
+
+func TestUncodedTakesSigns(t *testing.T) {
+	soft, want := make([]int8, 259), make([]byte, 259)
+	for i := range soft {
+		if soft[i] = int8(i * 7); soft[i] > 0 {
+			want[i] = 1
+		}
+	}
+	if got := decode(NewDecoder(), soft, len(soft), None); !bytes.Equal(got, pack(want)) {
+		t.Errorf("got %x, want %x", got, pack(want))
 	}
 }
 

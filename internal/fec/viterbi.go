@@ -1,28 +1,29 @@
 package fec
 
 import (
+	"encoding/binary"
+	"math"
 	"math/bits"
 	"slices"
+	"unsafe"
 )
 
-// A state is the last six input bits, the newest lowest. So states i and i+32 both lead to
-// 2i and 2i+1: butterfly i.
-const (
-	states      = 64
-	butterflies = states / 2
-	// unreachable is the first metric of every state but 0: more than a path can make up
-	// in the six steps after which it meets one from state 0.
-	unreachable = -4096
-)
-
-// A Decoder is a maximum-likelihood decoder: it keeps every decision and traces back once,
-// from the end. Its memory, 10 bytes a bit, grows to the longest block and is then reused,
-// so each goroutine needs its own.
+// A Decoder is a maximum-likelihood decoder: it keeps every decision and traces back once.
+// Its memory, 10 bytes a bit, grows to the longest block and is then reused, so each
+// goroutine needs its own.
+//
+// Each step of a trellis has to wait for the one before. So the decoder sweeps from both ends
+// at once, which a processor can overlap, and joins the two halves at the best middle state.
 type Decoder struct {
-	pairs []int8
-	// Bit s of decisions[t] says that the best path to state s after step t came from the upper state.
+	forward, backward metrics
+	pairs             []int8
+	// Bit s of decisions[t] says that the best path to state s, in the sweep that took
+	// step t, came from the upper of its two predecessors.
 	decisions []uint64
 }
+
+// shortestSplit is the length from which two sweeps repay the cost of joining them.
+const shortestSplit = 96
 
 // NewDecoder returns a decoder.
 func NewDecoder() *Decoder { return &Decoder{} }
@@ -37,63 +38,95 @@ func (d *Decoder) Decode(dst []byte, soft []int8, n int, r Rate) {
 	}
 	dst, soft = dst[:(n+7)/8], soft[:r.CodedBits(n)]
 	if r == None {
-		packSigns(dst, soft)
+		packSigns(dst, asBytes(soft))
 		return
 	}
 	if r != Half {
 		d.pairs = slices.Grow(d.pairs[:0], 2*n)[:2*n]
-		depuncture(d.pairs, soft, r)
+		depuncture(asBytes(d.pairs), asBytes(soft), r)
 		soft = d.pairs
 	}
 	d.decisions = slices.Grow(d.decisions[:0], n)[:n]
-	decide(d.decisions, soft)
-	traceBack(dst, d.decisions)
+
+	// Two equal halves of whole bytes cover the steps before even. The backward sweep begins with the rest.
+	even, state := 0, uint64(0)
+	if n >= shortestSplit {
+		even = n &^ 15
+	}
+	d.backward.reset()
+	sweep(&d.backward, d.decisions[even:], soft[2*even:], backward)
+	if even > 0 {
+		d.forward.reset()
+		sweepInwards(&d.forward, &d.backward, d.decisions[:even], soft)
+		middle := d.join()
+		state = traceOutwards(dst, d.decisions[:even], middle, reversed(middle))
+	}
+	traceLater(dst[even/8:], d.decisions[even:], state)
 }
 
-func packSigns(dst []byte, soft []int8) {
-	for i := range dst {
-		var b byte
-		for j, v := range soft[8*i : min(8*i+8, len(soft))] {
-			b |= byte(uint32(-int32(v))>>31) << (j & 7)
-		}
-		dst[i] = b
+// join returns the state, in the forward sweep's numbering, through which the best path runs.
+func (d *Decoder) join() uint64 {
+	best := int64(math.MinInt64)
+	for s := range uint64(states) {
+		best = max(best, (int64(d.forward[s])+int64(d.backward[reversed(s)]))*states+int64(s))
 	}
+	return uint64(best) % states
 }
 
-// decideGo runs the trellis. A branch earns the soft values of those of its outputs that are 1.
-// Both generators tap the newest and the oldest bit, so the four branches of a butterfly carry
-// one pair of outputs and its complement. A tie goes to the lower state.
-func decideGo(decisions []uint64, pairs []int8) {
-	var label [butterflies]byte
-	for i := range label {
-		a, b := outputs(uint8(2 * i))
-		label[i] = a | b<<1
-	}
-	old, next := new([states]int64), new([states]int64)
-	for s := 1; s < states; s++ {
-		old[s] = unreachable
-	}
-	for t := range decisions {
-		a, b := int64(pairs[2*t]), int64(pairs[2*t+1])
-		earns := [4]int64{0, a, b, a + b}
-		var word uint64
-		for i := butterflies - 1; i >= 0; i-- {
-			same, flipped := earns[label[i]&3], earns[^label[i]&3]
-			lower0, upper0 := old[i]+same, old[i+butterflies]+flipped
-			lower1, upper1 := old[i]+flipped, old[i+butterflies]+same
-			next[2*i], next[2*i+1] = max(lower0, upper0), max(lower1, upper1)
-			word = word<<2 | uint64(lower1-upper1)>>63<<1 | uint64(lower0-upper0)>>63
-		}
-		decisions[t] = word
-		old, next = next, old
-	}
+// reversed turns the number of a state in one sweep into its number in the other.
+func reversed(state uint64) uint64 { return uint64(bits.Reverse8(uint8(state)) >> 2) }
+
+// previous returns the state from which the best path came to this one.
+func previous(state, decision uint64) uint64 {
+	return state>>1 | bits.RotateLeft64(decision, 5-int(state))&butterflies
 }
 
-func traceBackGo(dst []byte, decisions []uint64) {
-	var state, packed uint64
-	for t := len(decisions) - 1; t >= 0; t-- {
+// traceEarlier reads the bits off the forward sweep, given the state in which it ended.
+func traceEarlier(dst []byte, decisions []uint64, state uint64) {
+	var packed uint64
+	for t, decision := range slices.Backward(decisions) {
 		packed = packed<<1 | state&1
-		dst[t/8] = byte(packed)
-		state = state>>1 | bits.RotateLeft64(decisions[t], 5-int(state))&butterflies
+		dst[t>>3] = byte(packed)
+		state = previous(state, decision)
+	}
+}
+
+// traceLater reads the bits off the backward sweep, given the state in which it ended, and
+// returns the state in which it began.
+func traceLater(dst []byte, decisions []uint64, state uint64) uint64 {
+	var packed uint64
+	for t, decision := range decisions {
+		state = previous(state, decision)
+		packed = packed>>1 | state&butterflies<<2
+		dst[t>>3] = byte(packed >> (^t & 7))
+	}
+	return state
+}
+
+func traceOutwardsGo(dst []byte, decisions []uint64, earlier, later uint64) uint64 {
+	half := len(decisions) / 2
+	traceEarlier(dst, decisions[:half], earlier)
+	return traceLater(dst[half/8:], decisions[half:], later)
+}
+
+// asBytes lets soft values be moved eight at a time.
+func asBytes(soft []int8) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(soft))), len(soft))
+}
+
+// packSigns sets a bit for each soft value above zero.
+func packSigns(dst, soft []byte) {
+	const low, high, gather = 0x7f7f7f7f7f7f7f7f, 0x8080808080808080, 0x0002040810204081
+	signs := func(eight []byte) byte {
+		v := binary.LittleEndian.Uint64(eight)
+		return byte(((v&low + low) &^ v & high) * gather >> 56)
+	}
+	for ; len(soft) >= 8; dst, soft = dst[1:], soft[8:] {
+		dst[0] = signs(soft)
+	}
+	if len(soft) > 0 {
+		var last [8]byte
+		copy(last[:], soft)
+		dst[0] = signs(last[:])
 	}
 }
