@@ -38,8 +38,11 @@ type basis func(k, n, q int) complex128
 // checkDirectSums holds a bank to the sums over its basis functions.
 func checkDirectSums(t *testing.T, bank Bank, synthesis, analysis basis) {
 	t.Helper()
-	const columns, first, margin = 5, -3, 3
-	s, rng := bank.Shape(), rand.New(rand.NewPCG(1, 1))
+	const first, margin = -3, 3
+	s, rng, columns := bank.Shape(), rand.New(rand.NewPCG(1, 1)), 5
+	if s.Subbands <= 16 {
+		columns += 2 * batch
+	}
 	grid, x := vectest.Noise(rng, columns*s.Subbands), vectest.Noise(rng, s.Samples(columns)+margin)
 	wantGrid, wantAdded := make([]complex128, len(grid)), make([]complex128, len(x))
 	for i, symbol := range grid {
@@ -51,8 +54,8 @@ func checkDirectSums(t *testing.T, bank Bank, synthesis, analysis basis) {
 	}
 	vectest.EachPath(func() {
 		what := fmt.Sprintf("%s, %+v", vec.Path(), s)
-		gotGrid, gotX := slices.Clone(grid), slices.Clone(x)
-		bank.Analyze(gotGrid, x[:len(x)-margin], first)
+		gotGrid, gotX := slices.Clone(grid), slices.Concat([]complex64{0}, x)[1:] // off alignment
+		bank.Analyze(gotGrid, gotX[:len(x)-margin], first)
 		vectest.Near(t, "Analyze, "+what, gotGrid, 5e-6, func(i int) complex128 { return wantGrid[i] })
 		bank.Clone().Synthesize(gotX, grid, first)
 		vectest.Near(t, "Synthesize, "+what, gotX, 5e-6, func(i int) complex128 { return complex128(x[i]) + wantAdded[i] })

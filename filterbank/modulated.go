@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
+	"unsafe"
 
 	"rxd/internal/fft"
 	"rxd/internal/vec"
@@ -12,6 +13,8 @@ import (
 const (
 	maxSubbands = 4096
 	maxTaps     = 1 << 17
+	// batch is the number of columns whose signal is aligned at a time.
+	batch = 32
 )
 
 func checkSubbands(subbands int) error {
@@ -35,7 +38,7 @@ type modulated struct {
 	phases [][]complex64
 	plan   *fft.Plan
 
-	period, column []complex64 // scratch
+	period, column, aligned []complex64 // scratch
 }
 
 func newModulated(shape Shape, window vec.Window, phases [][]complex64) (*modulated, error) {
@@ -52,32 +55,56 @@ func (b *modulated) Clone() Bank  { return b.clone() }
 func (b *modulated) clone() *modulated {
 	c := *b
 	c.period, c.column = make([]complex64, b.shape.Subbands), make([]complex64, b.shape.Subbands)
+	if s := b.shape; vec.AVX2 && s.Hop%4 == 0 && s.Span >= 12*s.Hop {
+		c.aligned = make([]complex64, s.Samples(batch)) // the allocator aligns blocks this large
+	}
 	return &c
 }
 
 func (b *modulated) Analyze(grid, x []complex64, first int) {
-	m := b.shape.Subbands
-	for n := range b.shape.columns(grid, x) {
-		column := grid[n*m:][:m]
-		b.window.Fold(b.period, x[n*b.shape.Hop:][:b.shape.Span])
-		b.plan.Forward(column, b.period)
-		if b.phases != nil {
-			vec.MulConj(column, column, b.phasesOf(first+n))
+	m, columns := b.shape.Subbands, b.shape.columns(grid, x)
+	for n := 0; n < columns; n += batch {
+		count := min(batch, columns-n)
+		signal := b.align(x[n*b.shape.Hop:][:b.shape.Samples(count)])
+		for i := range count {
+			column := grid[(n+i)*m:][:m]
+			b.window.Fold(b.period, signal[i*b.shape.Hop:][:b.shape.Span])
+			b.plan.Forward(column, b.period)
+			if b.phases != nil {
+				vec.MulConj(column, column, b.phasesOf(first+n+i))
+			}
 		}
 	}
 }
 
 func (b *modulated) Synthesize(x, grid []complex64, first int) {
-	m := b.shape.Subbands
-	for n := range b.shape.columns(grid, x) {
-		column := grid[n*m:][:m]
-		if b.phases != nil {
-			vec.Mul(b.column, column, b.phasesOf(first+n))
-			column = b.column
+	m, columns := b.shape.Subbands, b.shape.columns(grid, x)
+	for n := 0; n < columns; n += batch {
+		count := min(batch, columns-n)
+		home := x[n*b.shape.Hop:][:b.shape.Samples(count)]
+		signal := b.align(home)
+		for i := range count {
+			column := grid[(n+i)*m:][:m]
+			if b.phases != nil {
+				vec.Mul(b.column, column, b.phasesOf(first+n+i))
+				column = b.column
+			}
+			b.plan.Inverse(b.period, column)
+			b.window.Spread(signal[i*b.shape.Hop:][:b.shape.Span], b.period)
 		}
-		b.plan.Inverse(b.period, column)
-		b.window.Spread(x[n*b.shape.Hop:][:b.shape.Span], b.period)
+		if &signal[0] != &home[0] {
+			copy(home, signal)
+		}
 	}
+}
+
+// align returns x, or a copy that begins on a cache line if that pays. A long window passes over
+// each sample many times, and vectors that straddle two lines take twice as long.
+func (b *modulated) align(x []complex64) []complex64 {
+	if b.aligned == nil || len(x) < b.shape.Samples(4) || uintptr(unsafe.Pointer(&x[0]))%64 == 0 {
+		return x
+	}
+	return b.aligned[:copy(b.aligned, x)]
 }
 
 func (b *modulated) phasesOf(column int) []complex64 { return b.phases[column&(len(b.phases)-1)] }

@@ -73,7 +73,7 @@ func correlate(dst, x, s []complex64) {
 //go:noescape
 func correlate16AVX2(dst, x *complex64, s []complex64)
 
-// The window kernels take whole periods, in strips of 64, 32 or 4 samples. The samples after
+// The window kernels cut the period into strips of 64, 32 or 4 samples. What AVX2 leaves after
 // the last whole period, and periods that no strip divides, go through addWindowed.
 
 func fold(dst, x []complex64, w Window) {
@@ -85,7 +85,8 @@ func fold(dst, x []complex64, w Window) {
 	case len(w) < m || m%4 != 0:
 		clear(dst)
 	case AVX512 && m%64 == 0:
-		done = foldAVX512(&dst[0], &x[0], &w[0], m, len(w))
+		foldAVX512(&dst[0], &x[0], &w[0], m, len(w))
+		return
 	default:
 		done = foldAVX2(&dst[0], &x[0], &w[0], m, len(w))
 	}
@@ -102,7 +103,8 @@ func spread(x, period []complex64, w Window) {
 		return
 	case len(w) < m:
 	case AVX512 && m%64 == 0:
-		done = spreadAVX512(&x[0], &period[0], &w[0], m, len(w))
+		spreadAVX512(&x[0], &period[0], &w[0], m, len(w))
+		return
 	case m%32 == 0:
 		done = spreadAVX2(&x[0], &period[0], &w[0], m, len(w))
 	}
@@ -115,13 +117,13 @@ func spread(x, period []complex64, w Window) {
 func foldAVX2(dst, x, w *complex64, m, n int) (done int)
 
 //go:noescape
-func foldAVX512(dst, x, w *complex64, m, n int) (done int)
+func foldAVX512(dst, x, w *complex64, m, n int)
 
 //go:noescape
 func spreadAVX2(x, period, w *complex64, m, n int) (done int)
 
 //go:noescape
-func spreadAVX512(x, period, w *complex64, m, n int) (done int)
+func spreadAVX512(x, period, w *complex64, m, n int)
 
 //go:noescape
 func addWindowedAVX2(dst, src, w *complex64, n int)

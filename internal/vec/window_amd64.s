@@ -13,8 +13,8 @@
 	SHLQ $3, R9; \
 	XORQ BX, BX
 
-// STRIP runs begin(offset, register) over a strip, then step for each period, then end.
-#define STRIP(each, width, begin, step, end, loop) \
+// STRIP runs begin(offset, register) over a strip, then step for each whole period, then rest and end.
+#define STRIP(each, width, begin, step, rest, end, loop) \
 	each(begin); \
 	XORQ AX, AX; \
 	MOVQ SI, R10; \
@@ -26,6 +26,7 @@ loop: \
 	ADDQ R8, AX; \
 	CMPQ AX, R9; \
 	JLE  loop; \
+	rest; \
 	each(end); \
 	ADDQ $width, DI; \
 	ADDQ $width, SI; \
@@ -44,6 +45,25 @@ loop: \
 #define SCATTER(offset, v, tmp) VMOVUPS offset(R10), tmp; VFMADD231PS offset(R11), v, tmp; VMOVUPS tmp, offset(R10)
 #define NOTHING(offset, v, tmp)
 
+// REST runs step on the strip's share of an unfinished last period. K1 has a bit for each sample of it.
+#define REST(step) \
+	LEAQ  (R9)(R8*1), CX; \
+	SUBQ  AX, CX; \
+	SUBQ  BX, CX; \
+	JLE   whole; \
+	SHRQ  $3, CX; \
+	MOVQ  $-1, R12; \
+	CMPQ  CX, $64; \
+	JGE   2(PC); \
+	BZHIQ CX, R12, R12; \
+	KMOVQ R12, K1; \
+	EIGHT_Z(step); \
+whole:
+
+#define LOADPAIR(offset) VMOVUPD.Z offset(R10), K1, Z8; VMOVUPD.Z offset(R11), K1, Z9
+#define GATHERREST(offset, v, tmp) LOADPAIR(offset); VFMADD231PS Z9, Z8, v; KSHIFTRQ $8, K1, K1
+#define SCATTERREST(offset, v, tmp) LOADPAIR(offset); VFMADD231PS Z9, v, Z8; VMOVUPD Z8, K1, offset(R10); KSHIFTRQ $8, K1, K1
+
 // func foldAVX2(dst, x, w *complex64, m, n int) (done int)
 TEXT ·foldAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst+0(FP), DI
@@ -57,11 +77,11 @@ strip:
 	LEAQ 256(BX), CX
 	CMPQ CX, R8
 	JGT  narrow
-	STRIP(EIGHT_Y, 256, CLEAR, GATHER, PUT, widePeriod)
+	STRIP(EIGHT_Y, 256, CLEAR, GATHER, NOP, PUT, widePeriod)
 	JMP  next
 
 narrow:
-	STRIP(ONE_Y, 32, CLEAR, GATHER, PUT, narrowPeriod)
+	STRIP(ONE_Y, 32, CLEAR, GATHER, NOP, PUT, narrowPeriod)
 
 next:
 	CMPQ BX, R8
@@ -71,8 +91,8 @@ next:
 	VZEROUPPER
 	RET
 
-// func foldAVX512(dst, x, w *complex64, m, n int) (done int)
-TEXT ·foldAVX512(SB), NOSPLIT, $0-48
+// func foldAVX512(dst, x, w *complex64, m, n int)
+TEXT ·foldAVX512(SB), NOSPLIT, $0-40
 	MOVQ dst+0(FP), DI
 	MOVQ x+8(FP), SI
 	MOVQ w+16(FP), DX
@@ -81,11 +101,9 @@ TEXT ·foldAVX512(SB), NOSPLIT, $0-48
 	SETUP
 
 strip:
-	STRIP(EIGHT_Z, 512, CLEAR, GATHER, PUT, period)
+	STRIP(EIGHT_Z, 512, CLEAR, GATHER, REST(GATHERREST), PUT, period)
 	CMPQ BX, R8
 	JLT  strip
-	SHRQ $3, AX
-	MOVQ AX, done+40(FP)
 	VZEROUPPER
 	RET
 
@@ -99,7 +117,7 @@ TEXT ·spreadAVX2(SB), NOSPLIT, $0-48
 	SETUP
 
 strip:
-	STRIP(EIGHT_Y, 256, GET, SCATTER, NOTHING, row)
+	STRIP(EIGHT_Y, 256, GET, SCATTER, NOP, NOTHING, row)
 	CMPQ BX, R8
 	JLT  strip
 	SHRQ $3, AX
@@ -107,8 +125,8 @@ strip:
 	VZEROUPPER
 	RET
 
-// func spreadAVX512(x, period, w *complex64, m, n int) (done int)
-TEXT ·spreadAVX512(SB), NOSPLIT, $0-48
+// func spreadAVX512(x, period, w *complex64, m, n int)
+TEXT ·spreadAVX512(SB), NOSPLIT, $0-40
 	MOVQ x+0(FP), SI
 	MOVQ period+8(FP), DI
 	MOVQ w+16(FP), DX
@@ -117,11 +135,9 @@ TEXT ·spreadAVX512(SB), NOSPLIT, $0-48
 	SETUP
 
 strip:
-	STRIP(EIGHT_Z, 512, GET, SCATTER, NOTHING, row)
+	STRIP(EIGHT_Z, 512, GET, SCATTER, REST(SCATTERREST), NOTHING, row)
 	CMPQ BX, R8
 	JLT  strip
-	SHRQ $3, AX
-	MOVQ AX, done+40(FP)
 	VZEROUPPER
 	RET
 
