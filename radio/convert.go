@@ -3,6 +3,7 @@ package radio
 import (
 	"encoding/binary"
 	"math"
+	"math/bits"
 
 	"rxd/internal/vec"
 )
@@ -108,33 +109,36 @@ func (e *encoding) scale() (scale, offset float64) {
 // half returns half the number of values of an integer rail.
 func (e *encoding) half() float64 { return float64(uint64(1) << (8*e.width - 1)) }
 
-// shift returns the place in a rail of its byte i.
-func (e *encoding) shift(i int) int {
+// ordered turns a rail's bits from or to little-endian.
+func (e *encoding) ordered(word uint64) uint64 {
 	if e.bigEndian {
-		i = e.width - 1 - i
+		return bits.ReverseBytes64(word) >> (64 - 8*e.width)
 	}
-	return 8 * i
+	return word
 }
 
+// load returns the rail at the front of p.
 func (e *encoding) load(p []byte) float64 {
-	var bits uint64
-	for i, b := range p[:e.width] {
-		bits |= uint64(b) << e.shift(i)
+	if len(p) < 8 {
+		var padded [8]byte
+		copy(padded[:], p)
+		p = padded[:]
 	}
+	spare := uint(64-8*e.width) % 64
+	word := e.ordered(binary.LittleEndian.Uint64(p) << spare >> spare)
 	switch {
 	case e.kind == unsigned:
-		return float64(bits)
+		return float64(int64(word))
 	case e.kind == signed:
-		spare := 64 - 8*e.width
-		return float64(int64(bits<<spare) >> spare)
+		return float64(int64(word<<spare) >> spare)
 	case e.width == 4:
-		return float64(math.Float32frombits(uint32(bits)))
+		return float64(math.Float32frombits(uint32(word)))
 	}
-	return math.Float64frombits(bits)
+	return math.Float64frombits(word)
 }
 
 func (e *encoding) store(p []byte, v float64) {
-	var bits uint64
+	var word uint64
 	switch {
 	case e.kind != float:
 		if math.IsNaN(v) {
@@ -144,13 +148,14 @@ func (e *encoding) store(p []byte, v float64) {
 		if e.kind == signed {
 			low = -e.half()
 		}
-		bits = uint64(int64(math.RoundToEven(min(max(v, low), low+2*e.half()-1))))
+		word = uint64(int64(math.RoundToEven(min(max(v, low), low+2*e.half()-1))))
 	case e.width == 4:
-		bits = uint64(math.Float32bits(float32(v)))
+		word = uint64(math.Float32bits(float32(v)))
 	default:
-		bits = math.Float64bits(v)
+		word = math.Float64bits(v)
 	}
+	word = e.ordered(word)
 	for i := range e.width {
-		p[i] = byte(bits >> e.shift(i))
+		p[i] = byte(word >> (8 * i))
 	}
 }

@@ -2,13 +2,11 @@
 
 package vec
 
-import "golang.org/x/sys/cpu"
-
 // Each Head function converts the first n samples, as many as fill whole vectors, and
 // leaves the rest to the Go twin.
 
 func convertible(samples []complex64) int {
-	if !cpu.X86.HasAVX2 {
+	if !AVX2 {
 		return 0
 	}
 	return len(samples) &^ 7

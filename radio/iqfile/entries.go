@@ -1,6 +1,7 @@
 package iqfile
 
 import (
+	"cmp"
 	"encoding/json"
 	"strconv"
 	"strings"
@@ -35,6 +36,8 @@ type entry struct {
 	sample int64
 	json   []byte
 }
+
+func bySample(a, b entry) int { return cmp.Compare(a.sample, b.sample) }
 
 func newEntry(sample int64) entry {
 	return entry{sample, strconv.AppendInt(append(make([]byte, 0, 192), entryStart...), sample, 10)}

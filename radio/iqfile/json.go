@@ -97,7 +97,7 @@ func (w *jsonWalker) each(name string, visit func(json.RawMessage) error) error 
 // explain gives a syntax error its line.
 func (w *jsonWalker) explain(err error, inValue bool) error {
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		return errors.New("the metadata is cut short: its JSON does not end")
+		return errors.New("the metadata is empty or cut short: its JSON does not end")
 	}
 	if _, ok := errors.AsType[*json.SyntaxError](err); !ok {
 		return err

@@ -155,7 +155,7 @@ func (w *listWriter) copyList(old io.ReaderAt, list *entryList) (entryList, erro
 		}
 		next.last = e.sample
 	}
-	slices.SortStableFunc(list.waiting, func(a, b entry) int { return cmp.Compare(a.sample, b.sample) })
+	slices.SortStableFunc(list.waiting, bySample)
 	waiting := list.waiting
 
 	lines := bufio.NewScanner(io.NewSectionReader(old, list.start, list.end-list.start))

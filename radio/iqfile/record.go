@@ -10,8 +10,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"sort"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -19,10 +17,6 @@ import (
 )
 
 const (
-	// Annotations wait this long, and so many of them, for others that lie earlier.
-	holdTime = 100 * time.Millisecond
-	maxHeld  = 512
-
 	// A live source is in danger when writes take slowShare of a slowWindow.
 	slowWindow   = time.Second
 	slowShare    = 0.5
@@ -52,6 +46,7 @@ type Recorder struct {
 	info     radio.Info
 	dataPath string
 	data     io.WriteCloser
+	meta     *metaQueue
 	warn     warner
 	wide     []byte // CS24 samples as CS32
 	samples  atomic.Int64
@@ -62,12 +57,7 @@ type Recorder struct {
 	undated  *capture // waits for its first sample, to take the time from the clock
 	captures int
 	slow     slowDisk
-
-	mu      sync.Mutex
-	meta    *metaFile // nil once closed
-	metaErr error
-	held    []entry // in order
-	timer   *time.Timer
+	closed   bool
 }
 
 // RecordingPaths returns the two files of the SigMF recording called base, which may
@@ -128,10 +118,13 @@ func (r *Recorder) create(metaPath string, opts RecordOptions) error {
 	if r.data, err = os.OpenFile(r.dataPath, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666); err != nil {
 		return withoutPath(err)
 	}
-	if r.meta, err = createMeta(metaPath, global, r.latest, true); err != nil {
+	meta, err := createMeta(metaPath, global, r.latest, true)
+	if err != nil {
 		_, _ = r.data.Close(), os.Remove(r.dataPath) // the first error tells the cause
+		return withoutPath(err)
 	}
-	return withoutPath(err)
+	r.meta = &metaQueue{file: meta}
+	return nil
 }
 
 // Info returns the source's.
@@ -179,12 +172,12 @@ func (r *Recorder) write(p []byte) (int, error) {
 	total := r.samples.Add(int64(n / size))
 	if err != nil {
 		_ = os.Truncate(r.dataPath, total*int64(size)) // failing that, the last sample is cut
-		err = r.failure(r.dataPath, err)
+		err = recordingFailure(r.dataPath, err)
 	}
 	return n / size * r.info.Format.Size(), err
 }
 
-func (r *Recorder) failure(path string, err error) error {
+func recordingFailure(path string, err error) error {
 	return fmt.Errorf("cannot write %s (%w): the recording is readable as far as it got; "+
 		"make room, or record to another disk", path, withoutPath(err))
 }
@@ -228,83 +221,31 @@ func (r *Recorder) addUndated() error {
 
 func (r *Recorder) addCapture(c capture) error {
 	r.latest, r.undated = c, nil
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if r.meta != nil {
-		r.add(&r.meta.captures, captureEntry(c))
-	}
-	return r.metaErr
+	return r.meta.addCapture(captureEntry(c))
 }
 
 // Annotate adds an annotation, cut to the samples recorded so far. It reaches the file
-// within a tenth of a second, or by Close if later ones are there already.
+// after a tenth of a second, or by Close if later ones are there already.
 // Any goroutine may call it. After an error, no more are added.
 func (r *Recorder) Annotate(a Annotation) error {
 	recorded := r.samples.Load()
 	end := min(a.Sample+min(a.Samples, recorded), recorded)
 	a.Sample = min(max(a.Sample, 0), recorded)
 	a.Samples = end - a.Sample
-	e := annotationEntry(a)
-
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if r.meta == nil {
-		return fmt.Errorf("%s: %w", r.dataPath, fs.ErrClosed)
-	}
-	at := sort.Search(len(r.held), func(i int) bool { return r.held[i].sample > e.sample })
-	if r.held = slices.Insert(r.held, at, e); len(r.held) == maxHeld {
-		r.release(maxHeld / 2)
-	}
-	if r.timer == nil {
-		r.timer = time.AfterFunc(holdTime, func() {
-			r.mu.Lock()
-			defer r.mu.Unlock()
-			r.timer = nil
-			r.release(len(r.held))
-		})
-	}
-	return r.metaErr
-}
-
-// release writes the first n held annotations. The caller holds mu.
-func (r *Recorder) release(n int) {
-	if n > 0 {
-		r.add(&r.meta.annotations, r.held[:n]...)
-		r.held = slices.Delete(r.held, 0, n)
-	}
-}
-
-// add writes entries unless the metadata has failed. The caller holds mu.
-func (r *Recorder) add(list *entryList, entries ...entry) {
-	if r.metaErr != nil {
-		return
-	}
-	if err := r.meta.add(list, entries...); err != nil {
-		r.metaErr = r.failure(r.meta.path, err)
-	}
+	return r.meta.annotate(annotationEntry(a))
 }
 
 // Close closes the source and completes the recording.
 func (r *Recorder) Close() error {
-	_ = r.addUndated() // its error is metaErr
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if r.meta == nil {
+	if r.closed {
 		return nil
 	}
-	srcErr := r.src.Close()
-	if r.timer != nil {
-		r.timer.Stop()
-	}
-	r.release(len(r.held))
-	if err := r.meta.close(); err != nil {
-		r.metaErr = cmp.Or(r.metaErr, r.failure(r.meta.path, err))
-	}
-	r.meta = nil
+	r.closed = true
+	srcErr, metaErr := r.src.Close(), cmp.Or(r.addUndated(), r.meta.close())
 	if err := r.data.Close(); err != nil {
-		return r.failure(r.dataPath, err)
+		return recordingFailure(r.dataPath, err)
 	}
-	return cmp.Or(r.metaErr, srcErr)
+	return cmp.Or(metaErr, srcErr)
 }
 
 // slowDisk watches the share of time that goes into writing.

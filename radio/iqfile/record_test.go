@@ -228,6 +228,9 @@ func TestChild(t *testing.T) {
 		if n, err = r.Read(t.Context(), p); err == nil {
 			err, sample = r.Annotate(Annotation{Sample: sample, Samples: 1}), sample+int64(n/2)
 		}
+		if src.next%20 == 0 && (err == nil || isGap(err)) {
+			err = r.meta.flush() // as the timer would
+		}
 		if src.next == 5000 {
 			fmt.Println("running")
 		}
@@ -261,7 +264,7 @@ func TestRecordingSurvivesAKill(t *testing.T) {
 	must(bufio.NewReader(out).ReadString('\n'))
 	check(t, cmd.Process.Kill())
 	_ = cmd.Wait()
-	if got := len(checkSurvivor(t, base, 20).Annotations); got < 3750-maxHeld {
+	if got := len(checkSurvivor(t, base, 20).Annotations); got < 3750 {
 		t.Errorf("only %d annotations survive", got)
 	}
 }

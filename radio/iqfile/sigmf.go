@@ -45,7 +45,7 @@ func parseMetadata(r io.Reader, given description, warn warner) (*metadata, erro
 	if err != nil {
 		return nil, err
 	}
-	if global.flag("core:metadata_only") {
+	if global.flag("core:metadata_only") && global.text("core:dataset") == "" {
 		return nil, errNoSamples
 	}
 	m := &metadata{dataset: global.text("core:dataset"), sha512: global.text("core:sha512")}
