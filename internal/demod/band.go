@@ -17,6 +17,7 @@ type Band struct {
 	// The energy of a symbol's pulse, and its mean and variance in time, in samples.
 	energy, centre, spread float64
 
+	taps      int
 	models    []delayModel
 	slicers   [qam.Count]*track.Slicer
 	undecided *track.Slicer
@@ -41,7 +42,11 @@ func NewBand(bank filterbank.Bank, subbands []int, taps int) *Band {
 		b.fold, b.slicers = 2, realSlicers()
 	}
 	b.measurePulse()
-	b.models = newDelayModels(subbands, b.shape.Subbands, taps)
+	b.taps = taps
+	if g := b.Comb(); g > 1 { // subbands g apart cannot tell delays M/g apart
+		b.taps = max(1, min(taps, 3*b.shape.Subbands/(4*g)))
+	}
+	b.models = newDelayModels(subbands, b.shape.Subbands, b.taps)
 	return b
 }
 
@@ -63,6 +68,15 @@ func (b *Band) Subbands() []int { return b.subbands }
 
 // Width returns the length of a row.
 func (b *Band) Width() int { return len(b.subbands) }
+
+// Comb returns the mean distance between neighbouring subbands, rounded.
+func (b *Band) Comb() int {
+	last := len(b.subbands) - 1
+	return (2*(b.subbands[last]-b.subbands[0]) + last) / (2 * last)
+}
+
+// Taps returns the length of the channels that the band allows for.
+func (b *Band) Taps() int { return b.taps }
 
 // Fold returns the number of columns in a QAM symbol.
 func (b *Band) Fold() int { return b.fold }

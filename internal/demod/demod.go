@@ -104,3 +104,12 @@ func phasor(angle float64) complex128 {
 	sin, cos := math.Sincos(angle)
 	return complex(cos, sin)
 }
+
+// Must is for a constructor that cannot fail, as its arguments are fixed or were checked
+// when the waveform was made.
+func Must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}

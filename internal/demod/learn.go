@@ -46,6 +46,7 @@ type learner struct {
 	products       []complex64 // z·conj(a), row after row
 	raw            []complex64 // the least-squares response of each subband alone
 	sent, received []float32   // Σ|a|² and Σ|z|²
+	looks          []float32   // the number of independent known symbols
 	scatter, trust []float32
 
 	column, row, fit, scratch []complex64
@@ -55,7 +56,7 @@ func newLearner(b *Band) learner {
 	row := func() []complex64 { return make([]complex64, b.Width()) }
 	sums := func() []float32 { return make([]float32, b.Width()) }
 	return learner{
-		raw: row(), sent: sums(), received: sums(), scatter: sums(), trust: sums(),
+		raw: row(), sent: sums(), received: sums(), looks: sums(), scatter: sums(), trust: sums(),
 		column: make([]complex64, b.shape.Subbands), row: row(), fit: row(), scratch: row(),
 	}
 }
@@ -82,8 +83,7 @@ func (d *Demodulator) Learn(c *Channel, first int, expected []complex64, at trac
 		vec.AddScaled(l.raw, l.products[n*width:][:width], complex64(back))
 		back *= step
 	}
-	// Real symbols overlap by half, so their columns are not independent looks.
-	d.smooth(c, float32(columns)/float32(d.fold))
+	d.smooth(c)
 
 	at.Phase, at.Frequency = at.Phase+turn, at.Frequency+rate
 	noise := float64(c.Floor) * float64(d.fold) / 2
@@ -101,6 +101,11 @@ func (d *Demodulator) multiply(first int, expected []complex64, at track.State) 
 	l, width, half := &d.learner, d.Width(), d.shape.Subbands/2
 	l.products = resize(l.products, len(expected))
 	clear(l.sent)
+	// Real symbols overlap by half, so their columns are not independent.
+	look := 1 / float32(d.fold)
+	for i := range l.looks {
+		l.looks[i] = look * float32(len(expected)/width)
+	}
 	clear(l.received)
 	_, removed := d.column(first)
 	back, step := phasor(removed-at.Phase), phasor(d.removed.Frequency-at.Frequency)
@@ -116,7 +121,7 @@ func (d *Demodulator) multiply(first int, expected []complex64, at track.State) 
 		d.Gather(products, column)
 		for i, a := range sent {
 			if a == 0 {
-				products[i] = 0
+				products[i], l.looks[i] = 0, l.looks[i]-look
 			}
 		}
 		vec.AddAbs2(l.received, products)

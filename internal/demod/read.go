@@ -100,7 +100,7 @@ func (d *Demodulator) Start(column int, c *Channel, learnt float64, at, deviatio
 	deviation.Drift = driftDeviation * paces * paces
 	deviation.Clock = options.ClockPPM * 1e-6 * float64(d.shape.Hop)
 	deviation.Delay = ahead * deviation.Clock
-	deviation.Phase = math.Sqrt(deviation.Phase*deviation.Phase + ahead*ahead*deviation.Frequency*deviation.Frequency + ahead*r.wander.Phase*r.wander.Phase)
+	deviation.Phase = math.Sqrt(deviation.Phase*deviation.Phase + ahead*ahead*deviation.Frequency*deviation.Frequency + math.Abs(ahead)*r.wander.Phase*r.wander.Phase)
 	d.tracker.Start(at, deviation, r.wander)
 
 	r.options, r.channel, r.column = options, c, column

@@ -51,7 +51,7 @@ func (d *Demodulator) ReportLink(f *burst.Frame, sent float64, detail bool) {
 		f.ClockPPM = -1e6 * end.Clock / hop
 	}
 	power := r.power / columns * sent * d.energy / float64(f.Samples)
-	f.PowerDBFS, f.SNRdB = decibels(power), decibels(power/float64(r.channel.Floor))
+	f.PowerDBFS, f.SNRdB = Decibels(power), Decibels(power/float64(r.channel.Floor))
 	if detail {
 		f.Response = byFrequency(d.Band, f.Response, r.channel.Response, 1)
 	}
@@ -66,7 +66,7 @@ func (d *Demodulator) ReportSymbols(f *burst.Frame, detail bool) {
 		sum += e
 	}
 	perColumn := 1 / float32(r.column-r.originColumn)
-	f.EVMdB = decibels(float64(sum*perColumn) / float64(d.Width()))
+	f.EVMdB = Decibels(float64(sum*perColumn) / float64(d.Width()))
 	if detail {
 		f.SubbandEVM = byFrequency(d.Band, f.SubbandEVM, r.errors, perColumn)
 		f.Symbols = append(f.Symbols[:0], r.symbols...)
@@ -84,8 +84,8 @@ func byFrequency[T complex64 | float32](b *Band, dst, row []T, factor T) []T {
 	return dst
 }
 
-// decibels is NaN, which means unknown, unless the ratio is positive and finite.
-func decibels(ratio float64) float64 {
+// Decibels returns a power ratio in dB. It is NaN, which means unknown, unless the ratio is positive and finite.
+func Decibels(ratio float64) float64 {
 	if !(ratio > 0) || math.IsInf(ratio, 0) {
 		return math.NaN()
 	}

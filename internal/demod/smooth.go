@@ -6,79 +6,82 @@ import (
 	"rxd/internal/vec"
 )
 
-// smooth turns the learner's sums over so many independent rows into a channel. Of a short
-// window of delays, the full one and no limit at all, it takes the one that Akaike's
-// criterion prefers, so a flat channel gets the least noise and a long one no bias.
-func (d *Demodulator) smooth(c *Channel, rows float32) {
-	l := &d.learner
-	var most, mean, heard float32
+// smooth turns the learner's sums into a channel. Of a short window of delays, the full
+// one and no limit at all, it takes the one that Akaike's criterion prefers, so a flat
+// channel gets the least noise and a long one no bias.
+func (d *Demodulator) smooth(c *Channel) {
+	l, perColumn := &d.learner, 1/float32(d.fold)
+	var most, heard, within float32 // within counts the degrees of freedom of the scatter
 	for i, sent := range l.sent {
 		l.scatter[i] = 0
 		if sent > 0 {
 			inverse := 1 / sent
-			l.scatter[i] = max(0, l.received[i]-abs2(l.raw[i])*inverse) / float32(d.fold)
+			if l.looks[i] > 1 {
+				l.scatter[i] = max(0, l.received[i]-abs2(l.raw[i])*inverse) * perColumn / (l.looks[i] - 1)
+				within += l.looks[i] - 1
+			}
 			l.raw[i] = scale(l.raw[i], inverse)
-			most, mean, heard = max(most, sent), mean+sent, heard+1
+			if heard++; sent > most {
+				most = sent
+			}
 		}
 	}
 	if heard == 0 {
 		return
 	}
-	scatter, limit := l.typicalScatter(rows)
+	scatter, limit := l.typicalScatter(within / heard)
 	even := true
 	for i, sent := range l.sent {
 		l.trust[i] = sent / most
 		if l.scatter[i] > limit {
 			l.trust[i] *= scatter / l.scatter[i]
 		}
-		even = even && l.trust[i] > 0.4
+		even = even && l.trust[i] > 0.3
 	}
 
-	// Noise enters the sums once for each independent row.
-	perError := most / float32(d.fold)
+	perError := most * perColumn
 	full := &d.models[len(d.models)-1]
 	misfit := l.project(c.Response, full, even) * perError
-	spare, within := max(0, heard-float32(full.rank)), heard*(rows-1)
-	noise := (scatter*heard + misfit) / max(1, within+spare)
+	spare := max(0, heard-float32(full.rank))
+	noise := (scatter*within + misfit) / max(1, within+spare)
 	if even && len(d.models) > 1 {
 		short := &d.models[0]
 		if l.project(l.row, short, even)*perError-misfit < 2*noise*float32(full.rank-short.rank) {
 			copy(c.Response, l.row)
 		}
 	}
-	if alone := scatter * heard / within; even && rows >= 2 && misfit > 2.5*alone*spare {
+	if even && within >= heard && misfit > 2.5*scatter*spare {
 		copy(c.Response, l.raw)
-		noise = alone
+		noise = scatter
 	}
 
 	c.SetNoise(noise)
 	for i, s := range l.scatter {
 		if s > limit {
-			c.Noise[i] = max(c.Floor, s/(rows-1))
+			c.Noise[i] = max(c.Floor, s)
 		}
 	}
 }
 
 // typicalScatter returns the mean scatter of the subbands that are not outliers, and the
-// limit above which one is. Noise alone passes the limit less than once in a thousand.
-func (l *learner) typicalScatter(rows float32) (mean, limit float32) {
+// limit above which one is. With the given degrees of freedom on a subband, noise alone
+// passes the limit less than once in a thousand.
+func (l *learner) typicalScatter(freedom float32) (mean, limit float32) {
 	limit = math.MaxFloat32
-	if rows < 2 {
-		return 0, limit
-	}
-	ratio := 1 + 3.3/float32(math.Sqrt(float64(rows-1))) + 3/(rows-1)
-	for kept := float32(-1); ; {
+	ratio := 1 + 3.3/float32(math.Sqrt(float64(freedom))) + 3/freedom
+	for kept := float32(0); ; {
 		var sum, count float32
 		for i, s := range l.scatter {
-			if s <= limit && l.sent[i] > 0 {
+			if s <= limit && l.looks[i] > 1 {
 				sum, count = sum+s, count+1
 			}
 		}
 		if count == kept || count == 0 {
 			return mean, limit
 		}
-		mean, kept = sum/count, count
-		limit = min(limit, mean*ratio)
+		if mean, kept = sum/count, count; mean*ratio < limit {
+			limit = mean * ratio
+		}
 	}
 }
 

@@ -39,8 +39,8 @@ type layout struct {
 	heard     []complex64
 	groupData int
 
-	model          *joint.Model
-	firstTap, taps int
+	model    *joint.Model
+	firstTap int
 	// reference is the column to which the phase of the model's taps refers.
 	reference float64
 }
@@ -54,12 +54,7 @@ const (
 
 func newLayout(bank filterbank.Bank, s Settings, user int, subbands []int) *layout {
 	l := &layout{user: user, shape: bank.Shape(), pilots: s.Pilots}
-	// Subbands g apart cannot tell delays M/g apart.
-	l.taps = s.Receiver.Taps
-	if g := comb(subbands); g > 1 {
-		l.taps = max(1, min(l.taps, 3*l.shape.Subbands/(4*g)))
-	}
-	l.Band = demod.NewBand(bank, subbands, l.taps)
+	l.Band = demod.NewBand(bank, subbands, s.Receiver.Taps)
 	l.buildGroup(bank)
 	l.buildPreamble(bank)
 	for _, row := range l.group {
@@ -72,12 +67,6 @@ func newLayout(bank filterbank.Bank, s Settings, user int, subbands []int) *layo
 	l.headerSlots = link.Interleave(nil, l.headerSymbols, l.Width(), qam.QPSK, func(int) []complex64 { return nil })
 	l.buildScattered()
 	return l
-}
-
-// comb returns the mean distance between neighbouring subbands, rounded.
-func comb(subbands []int) int {
-	last := len(subbands) - 1
-	return int(math.Round(float64(subbands[last]-subbands[0]) / float64(last)))
 }
 
 // payloadColumn returns the number of the payload's first column.
@@ -159,7 +148,7 @@ const overlapColumns = 3
 func (l *layout) buildModel(bank filterbank.Bank, s Settings) error {
 	size, columns := l.shape.Subbands, l.leadColumns
 	c := joint.Config{
-		Sent: make([]complex64, columns*size), Taps: l.taps, Real: s.Receiver.Estimator == "published",
+		Sent: make([]complex64, columns*size), Taps: l.Taps(), Real: s.Receiver.Estimator == "published",
 		// The detector's error is about 0.01 subband at the limit of sensitivity. Beside
 		// other users it is drawn towards their carriers.
 		MaxCFO: 0.04, Ridge: 1e-5,

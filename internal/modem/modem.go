@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"rxd/filterbank"
+	"rxd/internal/demod"
 	"rxd/internal/fec"
 	"rxd/internal/link"
 	"rxd/internal/qam"
@@ -88,20 +89,8 @@ func (m *modem) newDetector() (burst.Detector, error) {
 	return detect.NewBands(m.pattern, subbands, m.settings.Receiver.MaxCFO)
 }
 
-func (m *modem) NewDetector() burst.Detector {
-	d, err := m.newDetector()
-	if err != nil {
-		panic(err) // New made one with the same arguments
-	}
-	return d
-}
+func (m *modem) NewDetector() burst.Detector { return demod.Must(m.newDetector()) }
 
-func (m *modem) NewReceiver() burst.Receiver {
-	r, err := newReceiver(m)
-	if err != nil {
-		panic(err) // likewise
-	}
-	return r
-}
+func (m *modem) NewReceiver() burst.Receiver { return demod.Must(newReceiver(m)) }
 
 func (m *modem) NewTransmitter() (burst.Transmitter, error) { return newTransmitter(m), nil }

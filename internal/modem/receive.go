@@ -75,7 +75,7 @@ func newReceiver(m *modem) (*receiver, error) {
 func (r *receiver) Open(f *burst.Frame, x []complex64, c burst.Candidate) (int, bool) {
 	r.userReceiver = r.users[c.User]
 	guesses := r.acquirer.acquire(x, r.modem.limits.Before, c.CFO)
-	if comb(r.layout.Subbands()) > 1 {
+	if r.layout.Comb() > 1 {
 		// A header survives a start that is wrong by one period of the comb, but the
 		// payload would not, so the pilots must choose.
 		for i := range guesses {

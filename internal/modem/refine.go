@@ -25,7 +25,7 @@ type refiner struct {
 func newRefiner(m *modem) (r refiner, err error) {
 	r.interpolator = frontend.NewInterpolator()
 	for _, l := range m.users {
-		fitter, err := refine.New(refine.Config{Subbands: m.shape.Subbands, FirstTap: -l.taps / 2, Taps: l.taps})
+		fitter, err := refine.New(refine.Config{Subbands: m.shape.Subbands, FirstTap: -l.Taps() / 2, Taps: l.Taps()})
 		if err != nil {
 			return r, err
 		}
@@ -56,7 +56,7 @@ func (r *receiver) refine(f *burst.Frame, x []complex64, first track.State, deta
 		return
 	}
 
-	margin := l.taps
+	margin := l.Taps()
 	r.straighten(x, int(f.Samples), margin, first)
 	if fromPilots {
 		if r.reread(f, margin, r.joint.Taps, l.firstTap, noise, detail); f.OK {
@@ -77,7 +77,7 @@ func (r *receiver) refine(f *burst.Frame, x []complex64, first track.State, deta
 
 		before := f.EVMdB
 		noise = min(noise, float32(fit.Noise))
-		if r.reread(f, margin, fit.Taps, -l.taps/2, noise, detail); f.OK || !(f.EVMdB < before-leastGain) {
+		if r.reread(f, margin, fit.Taps, -l.Taps()/2, noise, detail); f.OK || !(f.EVMdB < before-leastGain) {
 			return
 		}
 	}
@@ -87,7 +87,7 @@ func (r *receiver) refine(f *burst.Frame, x []complex64, first track.State, deta
 func (r *receiver) hopeless(noise float32) bool {
 	var capacity float64
 	for _, h := range r.channel.Response {
-		capacity += math.Log2(1 + float64(abs2(h)/noise))
+		capacity += math.Log2(1 + float64((real(h)*real(h)+imag(h)*imag(h))/noise))
 	}
 	bits := float64(r.plan.mod.Bits()*8*r.plan.length) / float64(link.CodedBits(r.plan.length, r.plan.rate))
 	return !(capacity > bits*float64(len(r.channel.Response)))

@@ -2,22 +2,12 @@ package modem
 
 import (
 	"fmt"
-	"math"
 
 	"rxd/filterbank"
 	"rxd/internal/fec"
 	"rxd/internal/link"
 	"rxd/internal/qam"
-	"rxd/internal/vec"
 	"rxd/pipeline/burst"
-)
-
-const (
-	// level is the RMS amplitude of a payload, -14 dBFS: a rail's full scale is then
-	// seven standard deviations away.
-	level = 0.2
-	// ceiling is the peak to which a burst is turned down if it would pass it anyway.
-	ceiling = 0.99
 )
 
 type transmitter struct {
@@ -43,15 +33,7 @@ func (t *transmitter) Append(dst []complex64, p burst.Packet) ([]complex64, erro
 	t.codec.EncodePayload(t.blank(l, plan.known, h.Mod), plan.slots, p.Payload, h.FEC)
 	t.add(l, plan.known, h.Mod)
 	signal := t.modulate(l, t.bank, t.rows)
-
-	gain := float32(level * math.Sqrt(float64(l.Fold()*l.shape.Hop)/(float64(l.Width())*l.PulseEnergy())))
-	var peak float32
-	for _, v := range signal {
-		if abs2(v) > peak*peak {
-			peak = max(peak, real(v), -real(v), imag(v), -imag(v))
-		}
-	}
-	vec.Scale(signal, signal, complex(min(gain, ceiling/peak), 0))
+	link.Level(signal, float64(l.Width())*l.PulseEnergy()/float64(l.Fold()*l.shape.Hop))
 	return append(dst, signal...), nil
 }
 
@@ -70,5 +52,3 @@ func (t *transmitter) header(p burst.Packet) (link.Header, error) {
 	h.FEC, err = fec.ParseRate(p.FEC)
 	return h, err
 }
-
-func abs2(c complex64) float32 { return real(c)*real(c) + imag(c)*imag(c) }
