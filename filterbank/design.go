@@ -14,7 +14,7 @@ const (
 	// the limit of float32; a smaller one would only cost stop-band rejection.
 	designResidual = 9e-7
 	// maxDesignWork bounds designWork, and so the time and the memory of a design.
-	maxDesignWork  = 2.5e9
+	maxDesignWork  = 3e9
 	stepsPerWeight = 25
 )
 

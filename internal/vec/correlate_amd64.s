@@ -143,6 +143,9 @@ test:
 	ROW(load, DX, Y4, Y5); \
 	ROW(load, CX, Y6, Y7)
 
+#define WIDEROW(row, straight, crossed) VMOVUPS (row)(AX*1), Z9; MAC(Z8, Z10, Z9, straight, crossed)
+#define NARROW(z, y) VEXTRACTF64X4 $1, z, Y8; VADDPS Y8, y, y
+
 // Four rows at a time share the loads of x and the final sums.
 //
 // func matVecConj(dst, rows, x []complex64)
@@ -170,7 +173,31 @@ four:
 	ZERO4(Y0, Y1, Y2, Y3)
 	ZERO4(Y4, Y5, Y6, Y7)
 	XORQ AX, AX
-	JMP  testVector
+	CMPQ R8, $256
+	JLT  testVector
+	CMPB ·AVX512(SB), $0
+	JEQ  testVector
+	LEAQ -64(R8), R10
+
+wide:
+	VMOVUPS (SI)(AX*1), Z8
+	SWAP(Z8, Z10)
+	WIDEROW(R12, Z0, Z1)
+	WIDEROW(R13, Z2, Z3)
+	WIDEROW(DX, Z4, Z5)
+	WIDEROW(CX, Z6, Z7)
+	ADDQ    $64, AX
+	CMPQ    AX, R10
+	JLE     wide
+	NARROW(Z0, Y0)
+	NARROW(Z1, Y1)
+	NARROW(Z2, Y2)
+	NARROW(Z3, Y3)
+	NARROW(Z4, Y4)
+	NARROW(Z5, Y5)
+	NARROW(Z6, Y6)
+	NARROW(Z7, Y7)
+	JMP     testVector
 
 vector:
 	FOURROWS(LOAD)
@@ -258,6 +285,41 @@ sample:
 	VFMADD231PS Y8, Y8, Y2; \
 	VFMADD231PS Y9, Y9, Y3
 
+// WIDELAG leaves in each quarter of sums a share of a block's correlation and of its rails' energies.
+// K1 picks the imaginary parts.
+#define WIDELAG(at, sums) \
+	VMOVUPS   at(SI), Z4; \
+	VMOVUPS   at(DX), Z5; \
+	VMOVUPS   (at+64)(SI), Z6; \
+	VMOVUPS   (at+64)(DX), Z7; \
+	SWAP(Z4, Z8); \
+	SWAP(Z6, Z9); \
+	VMULPS    Z4, Z5, Z10; \
+	VMULPS    Z8, Z5, Z8; \
+	MAC(Z6, Z9, Z7, Z10, Z8); \
+	VMULPS    Z4, Z4, Z4; \
+	VFMADD231PS Z5, Z5, Z4; \
+	VFMADD231PS Z6, Z6, Z4; \
+	VFMADD231PS Z7, Z7, Z4; \
+	SWAP(Z10, Z5); \
+	SWAP(Z8, Z9); \
+	VADDPS    Z5, Z10, Z10; \
+	VSUBPS    Z8, Z9, K1, Z10; \
+	VUNPCKHPD Z4, Z10, Z5; \
+	VUNPCKLPD Z4, Z10, sums; \
+	VADDPS    Z5, sums, sums
+
+// QUARTERS sets a to the sums of neighbouring quarters of a, then of b.
+#define QUARTERS(a, b) \
+	VSHUFF64X2 $0xdd, b, a, Z4; \
+	VSHUFF64X2 $0x88, b, a, a; \
+	VADDPS     Z4, a, a
+
+// The lanes of four blocks' correlations, then of their energies on one rail and on the other.
+DATA sorting<>+0(SB)/8, $0x0d0c090805040100
+DATA sorting<>+8(SB)/8, $0x0f0b07030e0a0602
+GLOBL sorting<>(SB), RODATA|NOPTR, $16
+
 // func lagSums(corr []complex64, energy []float32, x, earlier []complex64)
 TEXT ·lagSums(SB), NOSPLIT, $0-96
 	TWIN(·lagSumsGo)
@@ -267,10 +329,50 @@ TEXT ·lagSums(SB), NOSPLIT, $0-96
 	MOVQ   x_base+48(FP), SI
 	MOVQ   earlier_base+72(FP), DX
 	SIGNS
-	VMOVSS half<>(SB), X12
-	JMP    test
+	VBROADCASTSS half<>(SB), X12
+	CMPB   ·AVX512(SB), $0
+	JEQ    test
+	MOVL   $0xaaaa, AX
+	KMOVW  AX, K1
+	VPMOVZXBD sorting<>(SB), Z11
+	JMP    testFour
+
+four:
+	WIDELAG(0, Z0)
+	WIDELAG(128, Z1)
+	WIDELAG(256, Z2)
+	WIDELAG(384, Z3)
+	QUARTERS(Z0, Z1)
+	QUARTERS(Z2, Z3)
+	QUARTERS(Z0, Z2)
+	VPERMPS       Z0, Z11, Z0
+	VMOVUPS       Y0, (DI)
+	VEXTRACTF32X4 $2, Z0, X1
+	VEXTRACTF32X4 $3, Z0, X2
+	VADDPS        X2, X1, X1
+	VMULPS        X12, X1, X1
+	VMOVUPS       X1, (BX)
+	ADDQ          $512, SI
+	ADDQ          $512, DX
+	ADDQ          $32, DI
+	ADDQ          $16, BX
+	SUBQ          $4, CX
+
+testFour:
+	CMPQ CX, $4
+	JGE  four
+	JMP  test
+
+	// Each path rounds a block the same way wherever it lies in the call.
+one:
+	WIDELAG(0, Z0)
+	QUARTERS(Z0, Z0)
+	QUARTERS(Z0, Z0)
+	JMP store
 
 block:
+	CMPB ·AVX512(SB), $0
+	JNE  one
 	ZERO4(Y0, Y1, Y2, Y3)
 	LAGAT(0)
 	LAGAT(32)
@@ -280,7 +382,10 @@ block:
 	VADDPS       Y3, Y2, Y2
 	MERGE(Y0, Y2)
 	VEXTRACTF128 $1, Y0, X1
-	VADDPS       X1, X0, X0  // the correlation, then the energies of the two rails
+	VADDPS       X1, X0, X0
+
+store:
+	// X0 holds the correlation, then the energies of the two rails.
 	VMOVSD       X0, (DI)
 	VPERMILPS    $2, X0, X1
 	VPERMILPS    $3, X0, X0

@@ -9,7 +9,7 @@ import "golang.org/x/sys/cpu"
 var (
 	// AVX2 stands for AVX2, FMA and BMI2.
 	AVX2 = cpu.X86.HasAVX2 && cpu.X86.HasFMA && cpu.X86.HasBMI2
-	// AVX512 stands for AVX2 and AVX-512 F, DQ, BW and VBMI2. The last is asked for only to
+	// AVX512 stands for AVX2 and AVX-512 F, DQ, BW, VL and VBMI2. The last is asked for only to
 	// leave out the early processors that lower their clock for 512-bit work.
-	AVX512 = AVX2 && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VBMI2
+	AVX512 = AVX2 && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VL && cpu.X86.HasAVX512VBMI2
 )

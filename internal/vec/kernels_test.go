@@ -178,6 +178,13 @@ func TestLagSums(t *testing.T) {
 		}
 		vectest.Near(t, "corr, "+what, corr, 2e-5, func(b int) complex128 { return dot(x, earlier, b) })
 		vectest.Near(t, "energy, "+what, asComplex(energy), 2e-5, func(b int) complex128 { return (dot(x, x, b) + dot(earlier, earlier, b)) / 2 })
+		if n > 0 {
+			again, energyAgain := f.samples(n-1), f.reals(n-1)
+			vec.LagSums(again, energyAgain, x[vec.LagBlock:], earlier[vec.LagBlock:])
+			if !slices.Equal(again, corr[1:]) || !slices.Equal(energyAgain, energy[1:]) {
+				t.Fatalf("%s: a block's sums depend on where the call begins", what)
+			}
+		}
 	})
 }
 

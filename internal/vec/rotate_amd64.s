@@ -75,38 +75,51 @@ GLOBL multiples<>(SB), RODATA|NOPTR, $64
 	DOUBLE(c, s); \
 	DOUBLE(c, s)
 
-// TABLE sets c and s to the phasors in Y8 and Y9, turned by the phasor in the given lane of X2 and X3.
-#define TABLE(lane, c, s) \
-	VPERMILPS    $(0x55*lane), Y2, Y4; \
-	VPERMILPS    $(0x55*lane), Y3, Y5; \
-	VMULPS       Y4, Y8, c; \
-	VFNMADD231PS Y5, Y9, c; \
-	VMULPS       Y4, Y9, s; \
-	VFMADD231PS  Y5, Y8, s
+// LATER sets c + js to (c0 + js0)·(byCos + j·bySin).
+#define LATER(c0, s0, byCos, bySin, c, s) \
+	VMULPS       byCos, c0, c; \
+	VFNMADD231PS bySin, s0, c; \
+	VMULPS       byCos, s0, s; \
+	VFMADD231PS  bySin, c0, s
 
-// BLOCK spreads the phasor of the next 16 samples over Y2 (cosine) and Y3 (sine), and advances it.
-#define BLOCK \
+// TABLE sets c and s to the phasors in Y8 and Y9, turned by the phasor in the given lane of Y2 and Y3.
+#define TABLE(lane, c, s) \
+	VPERMILPS $(0x55*lane), Y2, Y4; \
+	VPERMILPS $(0x55*lane), Y3, Y5; \
+	LATER(Y8, Y9, Y4, Y5, c, s)
+
+// ADVANCE spreads the phasor in X0 over c and s, and multiplies it by that in by = (cos, cos)
+// and across = (-sin, sin).
+#define ADVANCE(c, s, by, across) \
 	VCVTPD2PSX   X0, X3; \
-	VBROADCASTSS X3, Y2; \
+	VBROADCASTSS X3, c; \
 	VMOVSHDUP    X3, X3; \
-	VBROADCASTSS X3, Y3; \
+	VBROADCASTSS X3, s; \
 	VPERMILPD    $1, X0, X4; \
-	VMULPD       X1, X0, X0; \
-	VFMADD231PD  X6, X4, X0
+	VMULPD       by, X0, X0; \
+	VFMADD231PD  across, X4, X0
+
+#define BLOCK ADVANCE(Y2, Y3, X1, X6)
+
+// TIMES multiplies v by the phasors c + js.
+#define TIMES(c, s, v, tmp) \
+	SWAP(v, tmp); \
+	VMULPS         s, tmp, tmp; \
+	VFMADDSUB213PS tmp, c, v
 
 // TURN multiplies Y4 by the phasors c + js, and by that of the block.
-#define TURN(c, s) \
-	SWAP(Y4, Y5); \
-	VMULPS         s, Y5, Y5; \
-	VFMADDSUB213PS Y5, c, Y4; \
-	SWAP(Y4, Y5); \
-	VMULPS         Y3, Y5, Y5; \
-	VFMADDSUB213PS Y5, Y2, Y4
+#define TURN(c, s) TIMES(c, s, Y4, Y5); TIMES(Y2, Y3, Y4, Y5)
 
 #define VECTOR(offset, c, s) \
 	VMOVUPS offset(SI), Y4; \
 	TURN(c, s); \
 	VMOVUPS Y4, offset(DI)
+
+#define WIDE(offset, c, s) \
+	VMOVUPS offset(SI), Z4; \
+	TIMES(c, s, Z4, Z5); \
+	TIMES(Z2, Z3, Z4, Z5); \
+	VMOVUPS Z4, offset(DI)
 
 // The phasor of sample 16b+i is that of its block, a recurrence in double precision, times that
 // of i, from a table in Y8 to Y15.
@@ -151,6 +164,40 @@ TEXT ·rotateAVX2(SB), NOSPLIT, $0-64
 	TABLE(1, Y12, Y13)
 	TABLE(2, Y14, Y15)
 
+	CMPQ CX, $128
+	JLT  narrow
+	CMPB ·AVX512(SB), $0
+	JEQ  narrow
+
+	// Blocks of 32, with the table in Z16 to Z23 and the phasor of 32 steps in X24 and X7.
+	VINSERTF64X4 $1, Y10, Z8, Z16
+	VINSERTF64X4 $1, Y11, Z9, Z17
+	VINSERTF64X4 $1, Y14, Z12, Z18
+	VINSERTF64X4 $1, Y15, Z13, Z19
+	VPERMILPS    $0xff, X2, X2
+	VPERMILPS    $0xff, X3, X3
+	VBROADCASTSS X2, Z2
+	VBROADCASTSS X3, Z3
+	LATER(Z16, Z17, Z2, Z3, Z20, Z21)
+	LATER(Z18, Z19, Z2, Z3, Z22, Z23)
+	VMULPD       X1, X1, X24
+	VFNMADD231PD X6, X6, X24
+	VADDPD       X1, X1, X7
+	VMULPD       X6, X7, X7
+
+wide:
+	ADVANCE(Z2, Z3, X24, X7)
+	WIDE(0, Z16, Z17)
+	WIDE(64, Z18, Z19)
+	WIDE(128, Z20, Z21)
+	WIDE(192, Z22, Z23)
+	ADDQ $256, SI
+	ADDQ $256, DI
+	SUBQ $32, CX
+	CMPQ CX, $32
+	JGE  wide
+
+narrow:
 	SUBQ $16, CX
 	JLT  rest
 
