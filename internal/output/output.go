@@ -225,6 +225,9 @@ func (o *Output) Gap(g *pipeline.Gap) error {
 	})
 	if g.Samples == 0 {
 		o.clock.lose()
+		for i := range o.users {
+			o.users[i].interrupt()
+		}
 	}
 	if _, err := o.send(o.stdout); err != nil {
 		return err
@@ -272,7 +275,7 @@ func (o *Output) countDrops() {
 	var total int64
 	add := func(s *sink) {
 		n := s.lost()
-		if n > 0 && !o.warned {
+		if n > 0 && s.lossy && !o.warned {
 			o.warned = true
 			o.warn("cannot write " + s.name + " fast enough: what does not fit is dropped, and counted in dropped_records")
 		}

@@ -96,6 +96,15 @@ func TestDifferentFilesLieEndToEnd(t *testing.T) {
 	equal(t, "contents", contents(t, c.path), "aabbccaaBBxy")
 }
 
+func TestAFileKeepsItsPlaceAcrossAnOutage(t *testing.T) {
+	c := newCourier(t, 1)
+	f := c.pieces(make([]byte, 2000), 2)
+	f[998].Seconds = f[1].Seconds // no signal time passed
+	c.frames(f[0], f[998], f[999])
+	report := c.summary().Payloads[0]
+	equal(t, "report", report.String(), c.path+": 2000 bytes in 3 pieces, 997 missing: seq 1-997 (bytes 2-1995)")
+}
+
 func TestDuplicatesAreWrittenOnce(t *testing.T) {
 	c := newCourier(t, 1)
 	f := c.pieces([]byte("aabbccdd"), 2)

@@ -35,6 +35,7 @@ func (p *placer) appendPiece(dst []byte, f *frameRecord, c cadence) []byte {
 	now, steps, follows := mark{f.Seq, f.Seconds, f.OK}, 1, p.last.Transfer > 0
 	if follows && f.SeqModulus > 0 {
 		steps, follows = c.steps(p.mark, now, f.SeqModulus)
+		follows = follows || f.OK && f.Seq > p.mark.seq // its place in the file holds, however soon it came
 	}
 	if follows && !f.OK {
 		next.Stream = p.last.Stream // a ruined payload cannot show that it was a test

@@ -69,6 +69,9 @@ type verdict struct {
 	restart bool
 }
 
+// interrupt notes that an unknown time has passed, in which any number of bursts fit.
+func (s *sequence) interrupt() { s.last.seconds, s.odd.seconds = math.Inf(-1), math.Inf(-1) }
+
 // observe takes the user's next frame, whose burst lasted so many seconds.
 func (s *sequence) observe(f *pipeline.Frame, seconds float64) (v verdict) {
 	if f.SeqModulus <= 0 {
@@ -103,7 +106,7 @@ func (s *sequence) observe(f *pipeline.Frame, seconds float64) (v verdict) {
 	if !v.follows {
 		return v
 	}
-	if v.steps == 1 {
+	if v.steps == 1 && finite(s.last.seconds) {
 		s.period = now.seconds - s.last.seconds
 	}
 	v.duplicate = v.steps == 0

@@ -4,6 +4,9 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"rxd/pipeline"
+	"rxd/radio"
 )
 
 // A heard frame is a sequence number at a time in units of the bursts' period, 2 ms.
@@ -58,6 +61,15 @@ func TestLossBySequenceNumber(t *testing.T) {
 		l := account(tc.frames)
 		equal(t, name, counts{l.Missed, l.Duplicates, l.Restarts, l.lost}, tc.want)
 	}
+}
+
+func TestBurstsSentDuringAnOutageAreMissed(t *testing.T) {
+	r := newRig(t.Context(), t, Config{})
+	r.frames(burstAt(0, 5, nil), burstAt(0.002, 6, nil))
+	must(t, r.Gap(&pipeline.Gap{Gap: radio.Gap{Cause: radio.CauseDisconnected}}))
+	r.frames(burstAt(0.004, 2007, nil), burstAt(0.006, 2008, nil))
+	s := r.summary()
+	equal(t, "missed and restarts", [2]int64{s.FramesMissed, s.Restarts}, [2]int64{2000, 0})
 }
 
 func TestEveryLossOfASteadyTransmitterIsCounted(t *testing.T) {

@@ -11,10 +11,12 @@ import (
 )
 
 // Each kind of line may come burstLines at a time, and linesPerSecond of signal in the
-// long run. The column names come again after pageLines lines.
+// long run, but a link of up to calmFrames a second is shown whole. The column names come
+// again after pageLines lines.
 const (
 	burstLines     = 20
 	linesPerSecond = 4
+	calmFrames     = 12
 	pageLines      = 30
 	previewBytes   = 8
 )
@@ -39,8 +41,9 @@ type textView struct {
 	// Failures have their own ration, so that good frames never crowd them out.
 	good, failed, gaps ration
 	// page counts down the lines until the column names are due.
-	page   int
-	hidden int64
+	page int
+	// shown counts the frame lines since the last stats, and hidden all that were left out.
+	shown, hidden int64
 }
 
 func (v *textView) frame(dst []byte, f *frameRecord) []byte {
@@ -52,6 +55,7 @@ func (v *textView) frame(dst []byte, f *frameRecord) []byte {
 		v.hidden++
 		return dst
 	}
+	v.shown++
 	if f.SeqModulus > 0 {
 		seq = strconv.Itoa(f.Seq)
 	}
@@ -65,7 +69,7 @@ func (v *textView) frame(dst []byte, f *frameRecord) []byte {
 		payload = "test, " + plural(int64(f.bitErrors), "error")
 	}
 	return v.row(dst, fmt.Sprintf("%.4f", f.Seconds), strconv.Itoa(f.User), seq, crc, strconv.Itoa(f.Length), f.Mod, f.FEC,
-		show("%.1f", Figure(f.SNRdB)), show("%.1f", Figure(f.EVMdB)), show("%+.0f", Figure(f.CFOHz)), payload)
+		show("%.1f", Figure(f.SNRdB)), show("%.1f", Figure(f.EVMdB)), show("%+.0f", rounded(f.CFOHz, 0)), payload)
 }
 
 func (v *textView) row(dst []byte, time, user, seq, crc, length, mod, fec, snr, evm, cfo, payload string) []byte {
@@ -106,6 +110,12 @@ func (v *textView) stats(dst []byte, s *statsRecord) []byte {
 	p.foreign(s.Foreign)
 	p.figure("load %.0f%%", 100*s.Load)
 	p.trouble(&s.Stats)
+	if v.shown < s.Frames {
+		p.add("%d shown", v.shown)
+	}
+	if v.shown = 0; s.Frames <= calmFrames {
+		v.good.used, v.failed.used = 0, 0
+	}
 	return fmt.Appendf(dst, "%7.0f s  -- %s\n", math.Floor(float64(s.Time)), p)
 }
 

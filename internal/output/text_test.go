@@ -30,7 +30,7 @@ func TestTextStaysReadableAtAThousandFramesASecond(t *testing.T) {
 		"   time s   seq crc  bytes mod   fec  SNR dB EVM dB  CFO Hz  payload\n" +
 			"   0.0000     0 ok     256 qpsk  1/2    20.0  -18.3   -1235  test, 0 errors\n",
 		"   2.5030  2503 FAIL   256 qpsk  1/2    20.0  -18.3   -1235  test, 1 error\n",
-		"      3 s  -- 999/1000 ok, loss 0.1%, BER 4.9e-07, 2.05 Mbit/s, load 0%\n",
+		"      3 s  -- 999/1000 ok, loss 0.1%, BER 4.9e-07, 2.05 Mbit/s, load 0%, 5 shown\n",
 	} {
 		if !strings.Contains(log, want) {
 			t.Errorf("no %q in\n%s", want, log)
@@ -43,6 +43,16 @@ func TestTextStaysReadableAtAThousandFramesASecond(t *testing.T) {
   receiver    load 0.0% of a core
   not shown   4960 frames; --output json lists every one
 `)
+}
+
+func TestTextShowsEveryFrameOfASlowLink(t *testing.T) {
+	r := newRig(t.Context(), t, Config{Text: true})
+	for i := range 100 {
+		r.frames(testBurst(float64(i)/10, 0, i, 16))
+		must(t, r.Tick(tickAt(i+1)))
+	}
+	must(t, r.Close())
+	equal(t, "frame lines", strings.Count(r.stdout.String(), "qpsk"), 100)
 }
 
 func TestPreview(t *testing.T) {

@@ -103,7 +103,7 @@ func (s *scope) snapshot() ([]byte, error) {
 	s.mu.Lock()
 	s.polled = time.Now()
 	s.analyser.watched.Store(true)
-	frames, seen, earlier, details := s.frames, s.seen, s.lookBack[0], slices.Clone(s.details)
+	frames, seen, lookBack, details := s.frames, s.seen, slices.Clone(s.lookBack), slices.Clone(s.details)
 	for i := range details {
 		d := &details[i]
 		d.symbols, d.response, d.evm = slices.Clone(d.symbols), slices.Clone(d.response), slices.Clone(d.evm)
@@ -111,10 +111,13 @@ func (s *scope) snapshot() ([]byte, error) {
 	s.mu.Unlock()
 
 	cfg, status := &s.cfg, s.cfg.Monitor.Status()
+	if len(lookBack) == 1 { // the run is younger than one point
+		lookBack = append(lookBack, status.Totals)
+	}
 	now := snapshot{
 		Run: s.started.Format(time.RFC3339Nano), Profile: cfg.Profile, Source: cfg.Source.Name,
 		SourceRateHz: cfg.SourceRateHz, RateHz: cfg.RateHz,
-		Recent: status.Since(&earlier), Total: status.Since(&output.Totals{}),
+		Recent: lookBack[len(lookBack)-1].Since(&lookBack[0]), Total: status.Since(&output.Totals{}),
 		Queue: status.Queue, Reconnects: status.Reconnects,
 		Spectrum: s.analyser.spectrum(), Frames: []frameRow{},
 	}

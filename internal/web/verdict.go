@@ -99,7 +99,7 @@ func (e evidence) conclude() (g grade, title, advice string) {
 	case e.FramesOK > 0 && e.DroppedRecords > 0:
 		return g, "Records are being dropped", "The link works, but whatever reads the output is too slow."
 	case e.FramesOK > 0:
-		return good, "The link works", fmt.Sprintf("%d good frames in the last %.1f s.", e.FramesOK, e.Seconds)
+		return good, "The link works", fmt.Sprintf("Good frames in the last %.0f s: %d.", max(e.Seconds, 1), e.FramesOK)
 	case e.foreign > 0:
 		kinds := strings.Join(slices.Sorted(maps.Keys(e.Foreign)), " and ")
 		return warn, "Only " + kinds + " bursts", "They are recognised, but this profile cannot decode them."
@@ -140,13 +140,16 @@ func (e evidence) stages() []stage {
 		level = stage{"Level", good, fmt.Sprintf("%.0f dBFS", e.PowerDBFS)}
 	}
 	headers, bursts := e.Frames+e.foreign, e.Candidates
-	if headers == 0 && bursts <= strayCandidates {
+	if bursts <= strayCandidates {
 		bursts = 0
 	}
 	payloads := flow("Payloads", e.Frames > 0, e.FramesOK)
 	if payloads.Grade == good && e.loss > marginalLoss {
 		payloads.Grade = warn
 	}
-	// A burst can be found a tick ahead of its frame.
-	return []stage{samples, level, flow("Bursts", true, max(bursts, headers)), flow("Headers", bursts > 0, headers), payloads}
+	found := flow("Bursts", true, bursts)
+	if headers > 0 { // one burst can raise several candidates, so their rate would suggest loss
+		found = stage{"Bursts", good, "detected"}
+	}
+	return []stage{samples, level, found, flow("Headers", bursts > 0, headers), payloads}
 }

@@ -2,7 +2,9 @@
 
 import { Plot, colour } from "./plot.js";
 
-const waterfallSeconds = 30;
+const waterfallSeconds = 30, smoothingSeconds = 1;
+// The waterfall shows means, which stay this far below the peaks at the top of the scale.
+const headroomDB = 10;
 
 // rows holds the mean spectra with the signal time of each, newest last.
 let rows = [], serial, levels;
@@ -54,7 +56,7 @@ function drawWaterfall(x) {
     while (i > 0 && rows[i - 1].time >= time) i--;
     if (rows[i].time - time > (i ? 2 : 0.2)) continue; // nobody was watching then
     rows[i].mean.forEach((level, bin) => {
-      const share = (level - levels[0]) / (levels[1] - levels[0]);
+      const share = (level - levels[0]) / (levels[1] - headroomDB - levels[0]);
       pixels[line * bins + bin] = heat[Math.min(Math.max(Math.round(255 * share), 0), 255)];
     });
   }
@@ -63,15 +65,21 @@ function drawWaterfall(x) {
   plot.pen.drawImage(sheet, left, top, width, height);
 }
 
+// smoothed averages the power of the latest rows, since sparse bursts leave little in one.
+function smoothed() {
+  const latest = rows.filter(row => row.time > rows.at(-1).time - smoothingSeconds);
+  return latest[0].mean.map((_, bin) => 10 * Math.log10(latest.reduce((sum, row) => sum + 10 ** (row.mean[bin] / 10), 0) / latest.length));
+}
+
 export function drawAir(now) {
   const x = frequencyAxis(now);
   const plot = new Plot(document.getElementById("spectrum"), { range: x.range }, { range: levels ?? [-100, 0], label: "dBFS per bin" });
   if (now.spectrum) {
     const points = values => values.map((level, bin) => [x.range[0] + (x.range[1] - x.range[0]) * bin / values.length, level]);
-    const tint = colour(now.verdict.clipping ? "bad" : "user0");
+    const tint = colour(now.verdict.clipping ? "bad" : "user0"), mean = points(smoothed());
     plot.line(points(now.spectrum.peak), colour("soft"), { width: 1, alpha: 0.45 });
-    plot.shade(points(now.spectrum.mean), tint);
-    plot.line(points(now.spectrum.mean), tint);
+    plot.shade(mean, tint);
+    plot.line(mean, tint);
   } else {
     plot.note("Waiting for samples");
   }

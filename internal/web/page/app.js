@@ -3,6 +3,7 @@
 
 import { drawAir, forgetSpectra, rememberSpectrum } from "./air.js";
 import { drawChannels, drawTrends, exponent, fixed, lossOf } from "./link.js";
+import { minus } from "./plot.js";
 
 // In milliseconds: between polls, between tries while offline, the longest wait for an
 // answer, and between updates of the tables, which nobody could read at the poll rate.
@@ -36,7 +37,7 @@ function showVerdict({ grade, title, advice, stages = [], clipping = false }, sn
   write("title", title);
   write("advice", advice);
   write("aim", fixed(snr, 1));
-  byId("stages").replaceChildren(...stages.map(s => holding("li", s.grade, element("b", s.name), element("span", s.value))));
+  byId("stages").replaceChildren(...stages.map(s => holding("li", s.grade, element("b", s.name), element("span", minus(s.value)))));
   byId("clipping").hidden = !clipping;
   document.title = `${title} · rxd`;
 }

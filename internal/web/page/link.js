@@ -30,10 +30,10 @@ export function drawChannels(now, users) {
   const evm = bySubband("evm", "Subband", 1, { range: range(shown.flatMap(c => c.evm), 15), label: "EVM, dB" });
 
   const { first = -16, last = 32 } = shown[0] ?? {};
-  const impulse = new Plot(canvas("impulse"), { range: [first * micros, last * micros], label: "Delay, µs" }, { range: [-40, 0], label: "Level, dB" });
+  const impulse = new Plot(canvas("impulse"), { range: [first * micros, last * micros], label: "Delay, µs" }, { range: [-40, 3], label: "Level, dB" });
   for (const c of shown.filter(c => c.impulse.length)) {
     const points = c.impulse.map((v, i) => [(first + (last - first) * i / (c.impulse.length - 1)) * micros, v ?? -99]);
-    impulse.shade(points, c.tint);
+    if (shown.length === 1) impulse.shade(points, c.tint);
     impulse.line(points, c.tint);
   }
   if (!shown.length) for (const plot of [constellation, gain, impulse, evm]) plot.note("No frames yet");
