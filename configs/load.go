@@ -106,12 +106,13 @@ func (c *Config) suggest(unknown string) string {
 	var elsewhere []string
 	for _, key := range append(keys, profileKey) {
 		if t, n := splitKey(key); squash(n) == squash(name) && t != table {
-			elsewhere = append(elsewhere, cmp.Or(strings.Trim("["+t+"]", "[]"), "the top of the file"))
+			elsewhere = append(elsewhere, "["+t+"]")
 		}
 	}
 	hint := ""
 	if len(elsewhere) > 0 {
 		hint = fmt.Sprintf("%s belongs in %s; ", shorten(name), strings.Join(elsewhere, " or "))
+		hint = strings.NewReplacer("in []", "at the top of the file", "[]", "at the top").Replace(hint)
 	}
 	if names := namesIn(keys, table); table != "" && len(names) > 0 {
 		return fmt.Sprintf("%s[%s] has %s", hint, table, strings.Join(names, ", "))

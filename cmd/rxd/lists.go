@@ -42,7 +42,7 @@ func newVersion(a *app.App) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "version",
 		Short:   "Print the version and the vector path in use",
-		Long:    "Print the version from the build info, and the vector path: avx2, or purego for plain Go.",
+		Long:    "Print the version from the build info, and the vector path: avx512, avx2, or purego for plain Go.",
 		Example: "  rxd version",
 		Args:    atMost(0, ""),
 		RunE:    func(*cobra.Command, []string) error { return a.Version() },

@@ -2,6 +2,7 @@ package app
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"strings"
 
@@ -58,15 +59,15 @@ func (a *App) openDongle(c *configs.Config, open func(rtlsdr.Settings) (radio.So
 	return &input{Source: src, offsetHz: valueOr(c.Source.OffsetHz, 0)}, nil
 }
 
-func (a *App) openRTLSDR(c *configs.Config, device string) (*input, error) {
+func (a *App) openRTLSDR(_ context.Context, c *configs.Config, device string) (*input, error) {
 	return a.openDongle(c, func(s rtlsdr.Settings) (radio.Source, error) {
 		return rtlsdr.Open(rtlsdr.Config{Device: device, Settings: s, Notify: a.warn})
 	})
 }
 
-func (a *App) openRTLTCP(c *configs.Config, addr string) (*input, error) {
+func (a *App) openRTLTCP(ctx context.Context, c *configs.Config, addr string) (*input, error) {
 	return a.openDongle(c, func(s rtlsdr.Settings) (radio.Source, error) {
-		return rtltcp.Open(rtltcp.Config{Addr: strings.Trim(addr, "/"), Settings: s, Notify: a.warn})
+		return rtltcp.OpenContext(ctx, rtltcp.Config{Addr: strings.Trim(addr, "/"), Settings: s, Notify: a.warn})
 	})
 }
 
@@ -82,7 +83,7 @@ func (a *App) hackrfSettings(serial string, signalRateHz float64, band configs.B
 	return hackrf.Settings{Serial: serial, Tuning: tuning, PPM: h.PPM, Amp: h.Amp, BiasTee: h.BiasTee, Notify: a.warn}, offsetHz
 }
 
-func (a *App) openHackRF(c *configs.Config, serial string) (*input, error) {
+func (a *App) openHackRF(_ context.Context, c *configs.Config, serial string) (*input, error) {
 	a.ignored(c, "a HackRF", append([]string{"source.format"}, dongleOnly...)...)
 	if c.Radio.GainDB == nil {
 		return nil, c.Refuse("a HackRF has no automatic gain: use 0 to 102 dB", "radio.gain")

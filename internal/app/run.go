@@ -3,7 +3,6 @@ package app
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io/fs"
 	"math"
 	"os"
@@ -50,7 +49,9 @@ func (a *App) Run(ctx context.Context) (err error) {
 		return err
 	}
 	defer func() { err = firstFailure(err, r.close()) }()
-	if err := r.openSource(ctx); err != nil {
+	if err := r.openSource(ctx); errors.Is(err, context.Canceled) {
+		return r.summariseNothing(ctx)
+	} else if err != nil {
 		return err
 	}
 	if err := r.checkFiles(); err != nil {
@@ -74,6 +75,15 @@ func (a *App) Run(ctx context.Context) (err error) {
 		r.giveVerdict(ctx)
 	}
 	return err
+}
+
+// summariseNothing ends a run that a signal stopped before its first sample.
+func (r *run) summariseNothing(ctx context.Context) error {
+	out, err := output.New(ctx, output.Config{Stdout: r.stdout, Text: r.text(r.c)})
+	if err != nil {
+		return err
+	}
+	return out.Close()
 }
 
 func (r *run) close() error {
@@ -119,7 +129,7 @@ func (r *run) openSource(ctx context.Context) (err error) {
 		return r.c.Refuse("only Wi-Fi frames go into a pcap file: add --profile wifi, or use --payloads", "output.pcap")
 	}
 	if r.in == nil {
-		if r.in, err = r.openDevice(r.c, r.w); err != nil {
+		if r.in, err = r.openDevice(ctx, r.c, r.w); err != nil {
 			return err
 		}
 		r.source = r.in
@@ -260,7 +270,7 @@ func (r *run) giveVerdict(ctx context.Context) {
 
 // alternatives lists the profiles, and constellations, that the user might have meant.
 func (r *run) alternatives() diagnose.Setup {
-	setup := diagnose.Setup{Receiver: r.receiver(), Recording: r.in.file != nil, RateAssumed: r.in.rateAssumed}
+	setup := diagnose.Setup{Receiver: r.receiver(), Recording: isRecording(r.c.Source.Name), RateAssumed: r.in.rateAssumed}
 	setup.Others = func() (others []diagnose.Other) {
 		for _, name := range configs.Profiles() {
 			others = append(others, variants(name)...)
@@ -268,49 +278,4 @@ func (r *run) alternatives() diagnose.Setup {
 		return others
 	}
 	return setup
-}
-
-// An observer passes a run's events to the recording, the diagnosis and the progress bar.
-type observer struct{ *run }
-
-func (o observer) Frame(f *pipeline.Frame) error {
-	o.watcher.Frame(f)
-	if o.recorder == nil {
-		return nil
-	}
-	a := iqfile.Annotation{Sample: f.Sample, Samples: f.Samples, Label: f.Foreign}
-	if f.Foreign == "" {
-		verdict := "ok"
-		if !f.OK {
-			verdict = "bad CRC"
-		}
-		a.Label = fmt.Sprintf("%s %s", o.c.Profile, verdict)
-		a.Comment = fmt.Sprintf("user %d, seq %d, %d bytes, %s, FEC %s", f.User, f.Seq, f.Length, f.Mod, f.FEC)
-	}
-	offsetHz := o.in.offsetHz
-	if o.c.Source.SwapIQ {
-		offsetHz = -offsetHz // the recording holds the source's own bytes
-	}
-	centreHz := o.in.Info().FreqHz + offsetHz
-	a.LowHz, a.HighHz = centreHz-o.c.RateHz/2, centreHz+o.c.RateHz/2
-	return o.recorder.Annotate(a)
-}
-
-func (observer) Gap(*pipeline.Gap) error { return nil }
-
-func (o observer) Tick(t *pipeline.Tick) error {
-	if o.bar == nil || o.in.file == nil && (o.paced || !o.in.simulated) {
-		return nil
-	}
-	share, known := 0.0, false
-	if o.in.file != nil && !o.c.Source.Loop {
-		share, known = o.in.file.Progress()
-	}
-	if o.limit > 0 {
-		share, known = max(share, float64(t.Sample)/float64(o.limit)), true
-	}
-	if known {
-		o.bar.Set("receiving", share)
-	}
-	return nil
 }

@@ -2,7 +2,6 @@ package app
 
 import (
 	"bufio"
-	"cmp"
 	"context"
 	"encoding/hex"
 	"encoding/json"
@@ -11,17 +10,11 @@ import (
 	"io"
 	"math"
 	"os"
-	"strings"
 
 	"rxd/configs"
-	"rxd/internal/frontend"
-	"rxd/internal/progress"
 	"rxd/internal/traffic"
-	"rxd/internal/vec"
 	"rxd/pipeline/burst"
 	"rxd/radio"
-	"rxd/radio/hackrf"
-	"rxd/radio/iqfile"
 )
 
 // TransmitFiles names what `rxd tx` reads and writes. Only Out is required.
@@ -33,10 +26,10 @@ type transmission struct {
 	TransmitFiles
 	c  *configs.Config
 	tx burst.Transmitter
+	to *destination
 
 	payload *os.File
 	truth   *json.Encoder
-	rateHz  float64
 	// total is the number of bursts to come, or 0 if that is not known.
 	total, sent int64
 	// base is the first sample of this round of a loop, and end that after the last burst.
@@ -70,7 +63,7 @@ func (a *App) Transmit(ctx context.Context, files TransmitFiles) (err error) {
 	if truth != nil {
 		defer func() { err = firstFailure(err, truth.Close()) }()
 	}
-	sink, err := t.openSink(ctx)
+	sink, err := t.openDestination(ctx, t.c, t.to)
 	if err != nil {
 		return err
 	}
@@ -83,7 +76,7 @@ func (a *App) Transmit(ctx context.Context, files TransmitFiles) (err error) {
 	err = firstFailure(err, sink.Close())
 	a.bar.Clear()
 	if err == nil {
-		a.log.Infof("sent %d bursts, %.3f s of signal", t.sent, float64(t.end)/t.c.RateHz)
+		a.log.Infof("bursts sent: %d, in %.3f s of signal", t.sent, float64(t.end)/t.c.RateHz)
 	}
 	return err
 }
@@ -107,26 +100,11 @@ func (t *transmission) prepare(ctx context.Context) error {
 	if t.Payload != "" {
 		t.ignored(c, "a file, which is sent whole", "tx.bursts", "payload.seed")
 	}
+	if t.to, err = t.planDestination(c, t.Out); err != nil {
+		return err
+	}
 	targets := []target{{"--truth", t.Truth}}
-	switch kind, _ := radioKind(t.Out); {
-	case kind == "hackrf":
-		t.ignored(c, "a HackRF", "tx.format")
-		return t.checkTargets(c, []string{t.Payload}, targets)
-	case kind != "":
-		return Usagef("--out %s: a dongle cannot transmit; use hackrf, a file's path, or - for standard output", t.Out)
-	case t.Out == standardStream && progress.IsTerminal(os.Stdout):
-		return Usagef("--out -: standard output is a terminal; pipe the samples into a program, or name a file")
-	}
-	if info := stat(t.Out, os.Stdout); c.TX.Loop && (info == nil || info.Mode().IsRegular()) {
-		return c.Refuse("an endless file would fill the disk: give --bursts, or send to a pipe or a HackRF", "tx.loop")
-	}
-	t.ignored(c, "a file", "tx.gain", "tx.ppm", "tx.bandwidth", "tx.amp", "tx.bias_tee")
-	paths := []string{t.Out}
-	if lower := strings.ToLower(t.Out); strings.HasSuffix(lower, ".sigmf-meta") || strings.HasSuffix(lower, ".sigmf-data") {
-		meta, data := iqfile.RecordingPaths(t.Out)
-		paths = []string{meta, data}
-	}
-	for _, path := range paths {
+	for _, path := range t.to.paths() {
 		targets = append(targets, target{"--out", path})
 	}
 	return t.checkTargets(c, []string{t.Payload}, targets)
@@ -199,55 +177,13 @@ func (t *transmission) packets(ctx context.Context) (*traffic.Packets, error) {
 			return nil, err
 		}
 	}
-	packets, err := traffic.FilePackets(like, c.Payload.Bytes, bufio.NewReader(interruptible{ctx, t.payload}))
-	if errors.Is(err, traffic.ErrEmpty) {
-		return nil, Usagef("--payload %s: %w", t.Payload, err)
+	r := bufio.NewReader(interruptible{ctx, t.payload})
+	if _, err := r.Peek(1); errors.Is(err, io.EOF) {
+		return nil, Usagef("--payload %s: %w", t.Payload, traffic.ErrEmpty)
+	} else if err != nil {
+		return nil, fmt.Errorf("cannot read the payload (%w): name a file after --payload", err)
 	}
-	return packets, err
-}
-
-func (t *transmission) openSink(ctx context.Context) (sink radio.Sink, err error) {
-	c, name, format := t.c, t.Out, radio.CS8
-	kind, serial := radioKind(t.Out)
-	freqHz, offsetHz := c.TX.FreqHz, valueOr(c.TX.OffsetHz, 0)
-	t.rateHz = cmp.Or(c.TX.RateHz, c.RateHz)
-	var onAir hackrf.SinkConfig
-	if kind != "" {
-		if freqHz == 0 {
-			return nil, Usagef("--out %s needs --freq: choose a frequency on which you may transmit", t.Out)
-		}
-		onAir.Settings, offsetHz = t.hackrfSettings(serial, c.RateHz, c.TX.Band, c.TX.Hardware)
-		onAir.GainDB, t.rateHz, freqHz = c.TX.GainDB, onAir.RateHz, onAir.FreqHz
-	}
-	if err := t.checkBand(c, "tx", t.rateHz, offsetHz); err != nil {
-		return nil, err
-	}
-	var converter *frontend.UpConverter
-	if t.rateHz != c.RateHz || offsetHz != 0 {
-		if converter, err = frontend.NewUpConverter(c.RateHz, t.rateHz, offsetHz); err != nil {
-			return nil, c.Refuse(err.Error(), "tx.rate", "tx.offset")
-		}
-	}
-
-	if kind != "" {
-		if sink, err = hackrf.OpenSink(onAir); err != nil {
-			return nil, blameRadio(c, transmitterKeys, err)
-		}
-		name = fmt.Sprintf("%s at gain %d dB", name, onAir.GainDB)
-	} else {
-		file, err := untilStopped(ctx, func() (*iqfile.Sink, error) {
-			return iqfile.Create(t.Out, iqfile.CreateOptions{Format: c.TX.Format, RateHz: t.rateHz, FreqHz: freqHz, Hints: hints(c, offsetHz, false)})
-		})
-		if err != nil {
-			return nil, err
-		}
-		sink, format = file, file.Format()
-	}
-	t.log.Infof("sending %s to %s", c.Profile, describe(name, format, t.rateHz, freqHz, offsetHz))
-	if converter != nil {
-		sink = &backedOff{Sink: converter.Sink(sink)}
-	}
-	return sink, nil
+	return traffic.FilePackets(like, c.Payload.Bytes, r)
 }
 
 func (t *transmission) send(ctx context.Context, sink radio.Sink, packets *traffic.Packets) error {
@@ -285,21 +221,8 @@ func (t *transmission) noteBurst(p burst.Packet, sample int64, samples int) erro
 	if t.truth == nil {
 		return nil
 	}
-	converted := func(n int64) int64 { return int64(math.Round(float64(n) * t.rateHz / t.c.RateHz)) }
+	converted := func(n int64) int64 { return int64(math.Round(float64(n) * t.to.rateHz / t.c.RateHz)) }
 	return t.truth.Encode(truthRecord{
 		converted(t.base + sample), converted(int64(samples)), p.User, p.Seq, len(p.Payload), p.Mod, p.FEC, hex.EncodeToString(p.Payload),
 	})
-}
-
-// A backedOff sink leaves room for conversion: a shift can turn a corner of the square
-// of ±1 onto a rail, which is √2, and resampling finds peaks between the samples.
-type backedOff struct {
-	radio.Sink
-	buf []complex64
-}
-
-func (b *backedOff) Write(ctx context.Context, x []complex64) error {
-	b.buf = append(b.buf[:0], x...)
-	vec.Scale(b.buf, b.buf, 0.6)
-	return b.Sink.Write(ctx, b.buf)
 }

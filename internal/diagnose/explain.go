@@ -14,8 +14,7 @@ func (s Setup) explain(ctx context.Context, format radio.Format, raw []byte, fou
 	if len(raw) < bins*format.Size() {
 		return fmt.Sprintf("the source gave only %d samples, too few for a burst", len(raw)/format.Size())
 	}
-	head := raw[:min(len(raw), excerptSamples/2*format.Size())]
-	seen := measure(format, head)
+	seen := measure(format, raw)
 	switch {
 	case seen.invalid == 0 && seen.power <= 1e-9*seen.dc && found == (tally{}):
 		return "no signal: the samples are constant, without even noise; check the source and its gain"
@@ -41,18 +40,23 @@ func (s Setup) explain(ctx context.Context, format radio.Format, raw []byte, fou
 	if likely != "" {
 		return likely
 	}
-	return s.guess(format, head, seen, found)
+	return s.guess(format, raw, seen, found)
 }
 
 // clipping is the share of samples on a flat top from which it is worth a mention.
 const clipping = 0.002
 
 // guess judges by the look of the samples, once no other way to read them has worked.
-func (s Setup) guess(format radio.Format, head []byte, seen survey, found tally) string {
-	if twin, ok := twins[format]; ok && s.Recording {
-		// With the wrong sign, small values land next to the two ends of the scale.
-		if seen.power+seen.dc > 1 && measure(twin, head).power < 0.25 {
-			return fmt.Sprintf("the samples look %s: use --format %s", signMistake(format), twin)
+func (s Setup) guess(format radio.Format, raw []byte, seen survey, found tally) string {
+	// In the wrong format, the low bits or the wrapped sign of even faint samples fill the scale.
+	if s.Recording && (seen.power+seen.dc > 0.25 || seen.invalid > 0) {
+		for _, f := range otherFormats(format) {
+			if len(raw) < bins*f.Size() {
+				continue
+			}
+			if as := measure(f, raw); as.invalid == 0 && as.power > 0 && as.power+as.dc < 0.1 && as.clipped < clipping {
+				return fmt.Sprintf("the samples look %s: use --format %s", mistake(format, f), f)
+			}
 		}
 	}
 	switch {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"sync"
 
 	"rxd/configs"
@@ -28,8 +29,23 @@ var twins = map[radio.Format]radio.Format{
 	radio.CU8: radio.CS8, radio.CS8: radio.CU8, radio.CU16: radio.CS16, radio.CS16: radio.CU16,
 }
 
-func signMistake(read radio.Format) string {
-	if read == radio.CU8 || read == radio.CU16 {
+// otherFormats lists the formats that may have been mistaken for one, its twin first.
+func otherFormats(read radio.Format) []radio.Format {
+	var others []radio.Format
+	for _, f := range []radio.Format{twins[read], radio.CF32, radio.CS16, radio.CS8, radio.CU8} {
+		if f != 0 && f != read && !slices.Contains(others, f) {
+			others = append(others, f)
+		}
+	}
+	return others
+}
+
+// mistake completes "the samples are".
+func mistake(read, truly radio.Format) string {
+	switch {
+	case twins[read] != truly:
+		return fmt.Sprintf("%s, but were read as %s", truly, read)
+	case read == radio.CU8 || read == radio.CU16:
 		return "signed, but were read as unsigned"
 	}
 	return "unsigned, but were read as signed"
@@ -52,13 +68,8 @@ func (s Setup) trials(format radio.Format, seen survey) []trial {
 	add("the spectrum is mirrored", swap, func(t *trial) { t.config.SwapIQ = !t.config.SwapIQ })
 
 	if s.Recording {
-		if twin, ok := twins[format]; ok {
-			add("the samples are "+signMistake(format), "use --format "+twin.String(), func(t *trial) { t.format = twin })
-		}
-		for _, f := range []radio.Format{radio.CU8, radio.CS8, radio.CS16, radio.CF32} {
-			if f != format && f != twins[format] {
-				add(fmt.Sprintf("the samples are %s, but were read as %s", f, format), "use --format "+f.String(), func(t *trial) { t.format = f })
-			}
+		for _, f := range otherFormats(format) {
+			add("the samples are "+mistake(format, f), "use --format "+f.String(), func(t *trial) { t.format = f })
 		}
 	}
 

@@ -1,0 +1,53 @@
+package app
+
+import (
+	"fmt"
+
+	"rxd/pipeline"
+	"rxd/radio/iqfile"
+)
+
+// An observer passes a run's events to the recording, the diagnosis and the progress bar.
+type observer struct{ *run }
+
+func (o observer) Frame(f *pipeline.Frame) error {
+	o.watcher.Frame(f)
+	if o.recorder == nil {
+		return nil
+	}
+	a := iqfile.Annotation{Sample: f.Sample, Samples: f.Samples, Label: f.Foreign}
+	if f.Foreign == "" {
+		verdict := "ok"
+		if !f.OK {
+			verdict = "bad CRC"
+		}
+		a.Label = fmt.Sprintf("%s %s", o.c.Profile, verdict)
+		a.Comment = fmt.Sprintf("user %d, seq %d, %d bytes, %s, FEC %s", f.User, f.Seq, f.Length, f.Mod, f.FEC)
+	}
+	offsetHz := o.in.offsetHz
+	if o.c.Source.SwapIQ {
+		offsetHz = -offsetHz // the recording holds the source's own bytes
+	}
+	centreHz := o.in.Info().FreqHz + offsetHz
+	a.LowHz, a.HighHz = centreHz-o.c.RateHz/2, centreHz+o.c.RateHz/2
+	return o.recorder.Annotate(a)
+}
+
+func (observer) Gap(*pipeline.Gap) error { return nil }
+
+func (o observer) Tick(t *pipeline.Tick) error {
+	if o.bar == nil || o.in.simulated && o.paced {
+		return nil
+	}
+	share, known := 0.0, false
+	if o.in.file != nil && !o.c.Source.Loop {
+		share, known = o.in.file.Progress()
+	}
+	if o.limit > 0 {
+		share, known = max(share, float64(t.Sample)/float64(o.limit)), true
+	}
+	if known {
+		o.bar.Set("receiving", share)
+	}
+	return nil
+}

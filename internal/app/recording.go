@@ -1,0 +1,120 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"slices"
+	"strings"
+
+	"rxd/configs"
+	"rxd/internal/progress"
+	"rxd/radio"
+	"rxd/radio/iqfile"
+)
+
+// openRecording opens a file or standard input. What a recording of rxd's own says about
+// its signal fills in for settings that the user did not give, so c may change.
+func (a *App) openRecording(ctx context.Context, c *configs.Config) (*input, error) {
+	const choices = "must be loopback, rtlsdr[:index or serial], hackrf[:serial], rtl_tcp://host:port, a file's path, or - for standard input"
+	name := c.Source.Name
+	if name == "" || strings.Contains(name, "://") {
+		return nil, c.Refuse(choices, "source.name")
+	}
+	if name == standardStream && progress.IsTerminal(os.Stdin) {
+		return nil, c.Refuse("standard input is a terminal: pipe samples into it, or name a file", "source.name")
+	}
+	options := iqfile.Options{Format: c.Source.Format, RateHz: c.Source.RateHz, Loop: c.Source.Loop, Warn: a.warn}
+	in := &input{freqHz: c.Source.FreqHz}
+	var hints iqfile.Hints
+	if info := stat(name, os.Stdin); c.Output.HTTP != "" && options.Format != 0 && info != nil && info.Mode()&fs.ModeNamedPipe != 0 {
+		in.Source = &awaitedPipe{path: name, options: options, assumedHz: c.RateHz}
+	} else {
+		file, err := iqfile.OpenContext(ctx, name, options)
+		if _, ok := errors.AsType[*iqfile.FormatError](err); ok {
+			return nil, Usagef("%w with --format", err)
+		}
+		if errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(name, "./") {
+			return nil, c.Refuse("there is no such file; "+choices, "source.name")
+		}
+		if err != nil {
+			return nil, err
+		}
+		in.Source, in.file, hints = file, file, file.Hints()
+	}
+	if err := a.followHints(c, hints); err != nil {
+		return nil, firstFailure(err, in.Close())
+	}
+	a.ignored(c, "a recording", anyRadio...)
+	in.offsetHz = valueOr(c.Source.OffsetHz, hints.OffsetHz)
+	if info := in.Info(); info.RateHz == 0 {
+		in.rateHz, in.rateAssumed = c.RateHz, true
+		a.log.Infof("%s does not state its sample rate: taking the profile's %ssps (--rate gives another)", info.Name, configs.FormatHz(c.RateHz))
+	}
+	return in, nil
+}
+
+func (a *App) followHints(c *configs.Config, hints iqfile.Hints) error {
+	if hints.Profile != c.Profile && !c.Given("profile") && slices.Contains(configs.Profiles(), hints.Profile) {
+		hinted, err := configs.Load(hints.Profile, a.ConfigPath, a.Overrides)
+		if err != nil {
+			return err
+		}
+		*c = *hinted
+	}
+	if !c.Given("source.swap_iq") {
+		c.Source.SwapIQ = hints.SwapIQ
+	}
+	if !c.Given("payload.mod") && hints.Profile == c.Profile && slices.Contains(families[c.Waveform].mods, hints.Mod) {
+		c.Payload.Mod = hints.Mod
+	}
+	return nil
+}
+
+// hints is what a recording should keep, so that it replays with no flags.
+func hints(c *configs.Config, offsetHz float64, swapIQ bool) iqfile.Hints {
+	h := iqfile.Hints{Profile: c.Profile, OffsetHz: offsetHz, SwapIQ: swapIQ}
+	if len(families[c.Waveform].mods) > 0 {
+		h.Mod = c.Payload.Mod
+	}
+	return h
+}
+
+// An awaitedPipe is a pipe of raw samples that is opened by its first Read. Opening waits
+// for the first bytes, and the page and the health check must answer before those come.
+type awaitedPipe struct {
+	path    string
+	options iqfile.Options
+	// assumedHz is the rate at which the samples are taken if options has none.
+	assumedHz float64
+	file      *iqfile.Source
+}
+
+func (p *awaitedPipe) Info() radio.Info {
+	info := radio.Info{Name: p.path, Format: p.options.Format, RateHz: p.options.RateHz}
+	if p.path == standardStream {
+		info.Name = "standard input"
+	}
+	return info
+}
+
+func (p *awaitedPipe) Read(ctx context.Context, buf []byte) (n int, err error) {
+	if p.file == nil {
+		if p.file, err = iqfile.OpenContext(ctx, p.path, p.options); err != nil {
+			return 0, err
+		}
+		if stated := p.file.Info().RateHz; p.options.RateHz == 0 && stated != 0 && stated != p.assumedHz {
+			return 0, fmt.Errorf("%s states a rate of %[2]ssps, too late for --http: give --rate %[2]s", p.Info().Name, configs.FormatHz(stated))
+		}
+	}
+	return p.file.Read(ctx, buf)
+}
+
+func (p *awaitedPipe) Close() error {
+	if p.file == nil {
+		return nil
+	}
+	return p.file.Close()
+}
