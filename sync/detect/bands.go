@@ -164,8 +164,7 @@ func (d *Bands) score(user int, step int64) {
 	bar := peak.bar()
 	for _, sum := range d.byOffset {
 		if score := scale * abs2(complex128(sum)); score > bar {
-			bar = score
-			peak.score, peak.step, peak.difference = score, step, complex128(sum)
+			peak.offer(score, step, complex128(sum))
 		}
 	}
 }

@@ -33,8 +33,8 @@ type Pattern struct {
 	// Angle is that of the first window's mean less the second's, with no carrier
 	// offset, in radians.
 	Angle float64
-	// Ends marks a preamble that repeats in the first window only. Without it, the
-	// start of the repetition would pass for its end.
+	// Ends marks a preamble that repeats in the first window only. The start of such a
+	// repetition makes as large a step as its end, so the later of the two is taken.
 	Ends bool
 	// Threshold is the least score; 0 means DefaultThreshold.
 	Threshold float64
@@ -60,6 +60,7 @@ func (p Pattern) Delay() int { return p.Step + p.First + 2*p.Second + 2*p.Lag + 
 type peak struct {
 	threshold float64
 	hold      int64
+	ends      bool
 
 	score      float64 // 0 when there is no peak
 	step       int64   // where the windows met
@@ -70,11 +71,24 @@ func (p Pattern) newPeak() peak {
 	if p.Threshold == 0 {
 		p.Threshold = DefaultThreshold
 	}
-	return peak{threshold: p.Threshold, hold: int64(p.First + p.Second)}
+	return peak{threshold: p.Threshold, hold: int64(p.First + p.Second), ends: p.Ends}
 }
 
-// bar returns the score that a step must pass to become the peak.
-func (k *peak) bar() float64 { return max(k.threshold, k.score) }
+// bar returns the score that a step must pass to be worth an offer.
+func (k *peak) bar() float64 {
+	if k.ends {
+		return max(k.threshold, k.score/4)
+	}
+	return max(k.threshold, k.score)
+}
+
+// offer makes a step the peak if it is the better, or if it undoes the peak's.
+func (k *peak) offer(score float64, step int64, difference complex128) {
+	turn := difference * cmplx.Conj(k.difference)
+	if score > k.score || k.ends && -real(turn) > math.Abs(imag(turn)) {
+		k.score, k.step, k.difference = score, step, difference
+	}
+}
 
 // due reports whether the peak is settled once the windows meet at step.
 func (k *peak) due(step int64) bool { return k.score > 0 && step-k.step >= k.hold }

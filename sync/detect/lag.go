@@ -110,9 +110,9 @@ func (d *Lag) scan(dst []burst.Candidate) []burst.Candidate {
 			continue
 		}
 		variance := v1*max(e1-n1*tone, leastShare*e1) + v2*max(e2-n2*tone, leastShare*e2) + rounding*c.squares
-		if power > bar*variance && variance > 0 && (!d.pattern.Ends || abs2(p1) > abs2(p2)) {
-			bar = power / variance
-			d.peak.score, d.peak.step, d.peak.difference = bar, step, p1-p2
+		if power > bar*variance && variance > 0 {
+			d.peak.offer(power/variance, step, p1-p2)
+			bar = d.peak.bar()
 		}
 	}
 	return dst
