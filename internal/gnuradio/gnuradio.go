@@ -33,7 +33,7 @@ const (
 
 	// The sync words on the carriers in use. The first is on odd carriers only.
 	syncWord1 = "0+0-0+0-0-0-0+0-0+0-0-0-0-" + "+0-0+0+0+0-0+0+0+0-0+0+0+0"
-	syncWord2 = "----++---+-+++++-----+--+-" + "+-+++-+++-++++-+----+-----"
+	syncWord2 = "----++---+-+++++-----+--+-" + "+-+++-+++-++++-+---+-+----"
 )
 
 // The first sync word is its own negative 32 samples later. It is short and can be 6 dB

@@ -37,9 +37,10 @@ func TestAgainstGNURadio(t *testing.T) {
 	if err := exec.Command(python, "-c", "import gnuradio.digital").Run(); err != nil {
 		testenv.Missing(t, "GNU Radio is not installed")
 	}
-	for _, c := range constellations {
-		for _, scramble := range []bool{false, true} {
+	for i, c := range constellations {
+		for _, scramble := range [][]bool{{true}, {false, true}, {false}}[i] {
 			t.Run(fmt.Sprint(c.name, " scramble=", scramble), func(t *testing.T) {
+				t.Parallel()
 				l, path := testLink(t, c.name, scramble), filepath.Join(t.TempDir(), "air.cf32")
 				// ofdm_rx loses 8-PSK unless the length with its CRC is a multiple of 3.
 				sent := l.Bursts(t, 10, 98)

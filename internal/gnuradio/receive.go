@@ -85,6 +85,10 @@ func (r *receiver) Decode(f *burst.Frame, x []complex64, detail bool) {
 	r.demod.Extend(x)
 	r.rows = r.appendKnown(r.rows[:0], r.length, r.seq)
 	first, deviation := r.demod.Learn(r.channel, 0, r.rows, track.State{})
+	if math.Abs(first.Frequency) > 0.03 { // which leaks -43 dB between carriers
+		r.demod.Analyze(0, payloadColumn, first)
+		first, deviation = r.demod.Learn(r.channel, 0, r.rows, first)
+	}
 	amplitude := r.amplitude(first.After(payloadColumn))
 	r.setPilots(amplitude)
 	r.readPayload(f, first, deviation, amplitude, detail)

@@ -80,6 +80,7 @@ type truth struct {
 	SHA256 string  `json:"sha256"`
 	Start  int64   `json:"start_sample"`
 	CFOHz  float64 `json:"cfo_hz"`
+	Intact bool    `json:"stf_intact"`
 }
 
 func TestRealCaptures(t *testing.T) {
@@ -87,7 +88,7 @@ func TestRealCaptures(t *testing.T) {
 	for _, name := range []string{"conducted-6mbps", "conducted-12mbps", "conducted-24mbps", "conducted-48mbps", "radiated-mixed"} {
 		frames := l.Receive(t, wavetest.ReadSamples(t, filepath.Join(dir, name+".sigmf-data"), radio.CS16))
 		for _, want := range wavetest.ReadLines[truth](t, filepath.Join(dir, name+".truth.jsonl")) {
-			if !slices.ContainsFunc(frames, func(f pipeline.Frame) bool {
+			if want.Intact && !slices.ContainsFunc(frames, func(f pipeline.Frame) bool {
 				sum := sha256.Sum256(f.Payload)
 				return f.OK && hex.EncodeToString(sum[:]) == want.SHA256 && max(f.Sample-want.Start, want.Start-f.Sample) < 8 && math.Abs(f.CFOHz-want.CFOHz) < 2e3
 			}) {
@@ -102,8 +103,9 @@ func TestRealCaptures(t *testing.T) {
 				failed++
 			}
 		}
-		// The radiated capture has a frame whose end was cut off, and 16 or more of 802.11n.
-		if radiated := name == "radiated-mixed"; radiated && (failed > 2 || later < 16) || !radiated && failed+later > 0 {
+		// The radiated capture has a frame whose end was cut off, and 12 of 802.11n
+		// whose short training field was not.
+		if radiated := name == "radiated-mixed"; radiated && (failed > 2 || later < 12) || !radiated && failed+later > 0 {
 			t.Errorf("%s: %d failed frames and %d of later standards", name, failed, later)
 		}
 	}
