@@ -45,7 +45,7 @@ func (p *Interpolator) Resample(dst, src []complex64, start, step float64) {
 			begin := origin + int(pos>>32)
 			var padded [2 * width]complex64
 			var x []complex64
-			last := 0
+			var last int
 			switch {
 			case begin >= len(src):
 				last = 2 * Chunk
