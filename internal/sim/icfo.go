@@ -18,9 +18,9 @@ func icfoExperiments() []experiment {
 		{"icfo-gain", "OFDM: the filters' gain G under carrier and sampling offsets", 0, icfoPlan(icfoGain)},
 		{"icfo-taps", "OFDM: how timing and sampling offsets spread the channel's taps", 0, icfoPlan(icfoTaps)},
 		{"icfo-fraction", "OFDM: error of the fractional CFO by correlation, against the offset", 20000, icfoPlan(icfoFraction)},
-		{"icfo-snr", "integer CFO against SNR: both estimators, six baselines, two formulas", 20000, icfoPlan(icfoSNR)},
+		{"icfo-snr", "integer CFO against SNR: both estimators, six baselines, two formulas", 50000, icfoPlan(icfoSNR)},
 		{"icfo-offset", "integer CFO against the offset", 10000, icfoPlan(icfoOffset)},
-		{"icfo-loss", "integer CFO against SNR at two offsets, with and without G", 20000, icfoPlan(icfoLoss)},
+		{"icfo-loss", "integer CFO against SNR at two offsets, with and without G", 50000, icfoPlan(icfoLoss)},
 		{"icfo-timing", "integer CFO against the timing error, whole and fractional", 10000, icfoPlan(icfoTiming)},
 		{"icfo-residual", "integer CFO against SNR with random timing and an estimated fractional CFO", 10000, icfoPlan(icfoResidual)},
 		{"icfo-qam", "integer CFO against SNR for QPSK, 16-QAM and 64-QAM", 10000, icfoPlan(icfoQAM)},
@@ -232,8 +232,7 @@ func icfoLive(s *icfoStudy) {
 	axis := s.snrAxis(-6, -3, 0, 3, 6, 9, 12)
 	axis.label = "SNR per tone in use (dB)"
 	axis.set = func(c *icfoCase, x float64) {
-		c.snrDB = 0
-		c.snrDB = x + 10*math.Log10(c.noise())
+		c.snrDB = x + 10*math.Log10(c.meanEnergy())
 	}
 	for _, share := range []struct {
 		name  string
@@ -249,6 +248,7 @@ func icfoLive(s *icfoStudy) {
 	}
 	s.contest(axis, base.withNulls(slices.Concat(s.nulls.Nulls, unused)), "", "be-auto")
 	s.plotFailures("first", "The receiver's estimators: the first choice is wrong", axis, nil)
-	s.plotFailures("two", "The receiver's estimators: the runner-up is wrong too", axis, nil)
-	s.figures[1].metric = "failure_of_two"
+	both := s.failureFigure("two", "The receiver's estimators: the runner-up is wrong too", axis, nil)
+	both.metric = "failure_of_two"
+	s.plot(both)
 }

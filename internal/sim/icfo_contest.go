@@ -8,44 +8,32 @@ import (
 	"rxd/sync/icfo"
 )
 
-// A contender is an estimator of integer CFO under the name of its series.
-type contender struct {
-	name  string
-	build func(icfo.Config) (icfo.Estimator, error)
-	// noLevels withholds the noise level. aliased counts an estimate as right if the
-	// phase of (24) cannot tell it from the truth.
-	noLevels, aliased bool
-}
-
-// newContender returns the contender of the given name. The paper's estimators are
-// "pae" (pilot-aided) and "be" (blind).
-func newContender(name string) contender {
-	c := contender{name: name, noLevels: name == "be-auto", aliased: name == "schmidl-be"}
-	kind, isBaseline := map[string]icfo.Baseline{
+// newContender returns the estimator that a series is named after. The paper's own are
+// "pae" (pilot-aided) and "be" (blind). Those marked flat leave out G, and pae-long fits
+// two more taps. The receiver uses "search" and "be-auto", which is not told the levels.
+func newContender(name string, c icfo.Config) (icfo.Estimator, error) {
+	switch name {
+	case "pae-flat", "be-flat", "be-auto":
+		c.Rolloff = 0
+	case "pae-long":
+		c.Taps = min(c.Taps+2, countPilots(c.Pilots))
+	}
+	switch name {
+	case "pae", "pae-flat", "pae-long":
+		return icfo.NewPilotAided(c)
+	case "be", "be-flat", "be-auto":
+		return icfo.NewBlind(c)
+	case "search":
+		return icfo.NewDelaySearch(c)
+	}
+	kind, ok := map[string]icfo.Baseline{
 		"schmidl-pae": icfo.SchmidlPilot, "morelli-pae": icfo.MorelliPilot, "toumpakaris-pae": icfo.ToumpakarisPilot,
 		"schmidl-be": icfo.SchmidlBlind, "morelli-be": icfo.MorelliBlind, "toumpakaris-be": icfo.ToumpakarisBlind,
 	}[name]
-	c.build = func(config icfo.Config) (icfo.Estimator, error) {
-		if isBaseline {
-			return icfo.NewBaseline(kind, config)
-		}
-		switch name {
-		case "pae-flat", "be-flat", "be-auto", "search":
-			config.Rolloff = 0
-		case "pae-long":
-			config.Taps = min(config.Taps+2, countPilots(config.Pilots))
-		}
-		switch name {
-		case "pae", "pae-flat", "pae-long":
-			return icfo.NewPilotAided(config)
-		case "be", "be-flat", "be-auto":
-			return icfo.NewBlind(config)
-		case "search":
-			return icfo.NewDelaySearch(config)
-		}
+	if !ok {
 		panic("sim: no estimator " + name)
 	}
-	return c
+	return icfo.NewBaseline(kind, c)
 }
 
 func countPilots(values []complex64) (count int) {
@@ -104,11 +92,10 @@ func (s *icfoStudy) contest(axis icfoAxis, base icfoCase, suffix string, names .
 		if err != nil {
 			return nil, err
 		}
-		contenders, estimators, symbols := make([]contender, len(names)), make([]icfo.Estimator, len(names)), 1
+		series, estimators, symbols := make([]string, len(names)), make([]icfo.Estimator, len(names)), 1
 		for i, name := range names {
-			contenders[i] = newContender(name)
-			contenders[i].name += suffix
-			if estimators[i], err = contenders[i].build(c.Config); err != nil {
+			series[i] = name + suffix
+			if estimators[i], err = newContender(name, c.Config); err != nil {
 				return nil, err
 			}
 			symbols = max(symbols, estimators[i].Symbols())
@@ -118,18 +105,21 @@ func (s *icfoStudy) contest(axis icfoAxis, base icfoCase, suffix string, names .
 		return func(rng *rand.Rand, t *tally) {
 			truth := link.receive(tones, rng)
 			for i, e := range estimators {
-				who, noise := &contenders[i], link.variance
-				if who.noLevels {
+				noise := link.variance
+				if names[i] == "be-auto" {
 					noise = 0
 				}
 				ranked = e.Rank(ranked[:0], tones[:e.Symbols()*c.Tones], noise)
 				wrong := func(place int) bool {
 					miss := ranked[place].Offset - truth
-					return miss != 0 && (!who.aliased || 4*miss*c.Prefix%c.Tones != 0)
+					if names[i] == "schmidl-be" { // It is scored only on what the phase of (24) can tell.
+						miss = 4 * miss * c.Prefix % c.Tones
+					}
+					return miss != 0
 				}
-				t.share(who.name, "failure", wrong(0))
+				t.share(series[i], "failure", wrong(0))
 				if c.anyDelay {
-					t.share(who.name, "failure_of_two", wrong(0) && wrong(1))
+					t.share(series[i], "failure_of_two", wrong(0) && wrong(1))
 				}
 			}
 		}, nil
@@ -148,15 +138,20 @@ func (s *icfoStudy) pilotField(axis icfoAxis, c icfoCase, suffix string, variant
 // blindField does the same for the blind ones. That of Schmidl has no nulls.
 func (s *icfoStudy) blindField(axis icfoAxis, c icfoCase, suffix string, variants ...string) {
 	s.contest(axis, c, suffix, append(append([]string{"be"}, variants...), "morelli-be", "toumpakaris-be")...)
-	c.Nulls = nil
-	s.contest(axis, c, suffix, "schmidl-be")
+	if c.Nulls = nil; 4*c.Prefix%c.Tones != 0 { // Otherwise every offset gives (24) the same phase.
+		s.contest(axis, c, suffix, "schmidl-be")
+	}
 }
 
 // plotFailures adds a figure of the chosen series' failure rates.
 func (s *icfoStudy) plotFailures(name, title string, axis icfoAxis, series func(string) bool) {
-	s.plot(figure{
+	s.plot(s.failureFigure(name, title, axis, series))
+}
+
+func (s *icfoStudy) failureFigure(name, title string, axis icfoAxis, series func(string) bool) figure {
+	return figure{
 		name: name, metric: "failure", series: series, logY: true, floor: 0.5 / float64(s.trials),
 		title:  fmt.Sprintf("%s\n%d tones, %d candidates, %d trials a point", title, s.plain.Tones, 2*s.plain.MaxOffset+1, s.trials),
 		xLabel: axis.label, yLabel: "Probability of a wrong integer CFO",
-	})
+	}
 }

@@ -107,6 +107,8 @@ func (c icfoCase) withNulls(tones []int) icfoCase {
 			c.Nulls[i] += c.Tones
 		}
 	}
+	slices.Sort(c.Nulls)
+	c.Nulls = slices.Compact(c.Nulls)
 	return c
 }
 
@@ -127,19 +129,21 @@ func (c *icfoCase) energies() []float64 {
 			e[k] = float64(real(a)*real(a) + imag(a)*imag(a))
 		}
 	}
-	for _, k := range slices.Concat(c.Nulls, c.Foreign) {
+	for _, k := range c.Nulls {
 		e[k] = 0
 	}
 	return e
 }
 
 // noise returns the noise variance on a tone.
-func (c *icfoCase) noise() float64 {
+func (c *icfoCase) noise() float64 { return c.meanEnergy() / fromDB(c.snrDB) }
+
+func (c *icfoCase) meanEnergy() float64 {
 	var sum float64
 	for _, e := range c.energies() {
 		sum += e
 	}
-	return sum / float64(c.Tones) / fromDB(c.snrDB)
+	return sum / float64(c.Tones)
 }
 
 // signed returns tone k of n as a frequency, from -n/2 to n/2-1.
@@ -189,7 +193,7 @@ func (l *icfoLink) train(guard int) {
 			tones = append(tones, k)
 		}
 	}
-	total := l.variance * fromDB(l.snrDB) * float64(l.Tones)
+	total := l.meanEnergy() * float64(l.Tones)
 	l.training = l.withPilotsAt(tones, total/float64(len(tones))).Pilots
 }
 

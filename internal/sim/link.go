@@ -17,9 +17,9 @@ import (
 // linkExperiments measures the on-air profiles.
 func linkExperiments() []experiment {
 	return []experiment{
-		{"link-ebn0", "whole pipeline: packet loss against Eb/N0 by profile, constellation and code", 96, linkEbN0},
-		{"link-fading", "whole pipeline: packet loss against Eb/N0 in Rayleigh multipath", 480, linkFading},
-		{"link-interferer", "whole pipeline: packet loss against the power of a tone in or beside the band", 96, linkInterferer},
+		{"link-ebn0", "whole pipeline: packet loss against Eb/N0 by profile, constellation and code", 480, linkEbN0},
+		{"link-fading", "whole pipeline: packet loss against Eb/N0 in Rayleigh multipath", 960, linkFading},
+		{"link-interferer", "whole pipeline: packet loss against the power of a tone in or beside the band", 240, linkInterferer},
 		{"link-spectrum", "the spectra of the profiles' bursts", 200, linkSpectrum},
 	}
 }
