@@ -2,7 +2,12 @@
 
 package vec
 
-// These jump to their Go twins if AVX2 is false.
+// These jump to their Go twins if AVX2 is false. Naming the twins here tells the linters,
+// which do not read assembly, that they are in use.
+var (
+	_, _, _, _, _, _ = mulGo, mulConjGo, addMulConjGo, scaleGo, addScaledGo, weightGo
+	_, _, _, _, _    = abs2Go, addAbs2Go, sumSquaresGo, matVecConjGo, lagSumsGo
+)
 
 //go:noescape
 func mul(dst, a, b []complex64)
