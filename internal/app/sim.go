@@ -140,14 +140,10 @@ func profilesUnderTest(c *configs.Config) ([]sim.Profile, error) {
 	}
 	var profiles []sim.Profile
 	for _, profile := range chosen {
-		f, ok := families[profile.Waveform]
-		if !ok {
-			continue
-		}
 		profiles = append(profiles, sim.Profile{Name: profile.Profile, RateHz: profile.RateHz, Open: func(mod string) (burst.Waveform, error) {
 			told := *profile
 			told.Payload.Mod = mod
-			return f.build(&told)
+			return families[told.Waveform].build(&told)
 		}})
 	}
 	return profiles, nil

@@ -3,12 +3,14 @@ package app
 import (
 	"context"
 	"errors"
-	"fmt"
+	"slices"
 
 	"rxd/configs"
 	"rxd/filterbank"
 	"rxd/internal/diagnose"
+	"rxd/internal/gnuradio"
 	"rxd/internal/modem"
+	"rxd/internal/wifi"
 	"rxd/pipeline/burst"
 )
 
@@ -41,6 +43,18 @@ var families = map[string]family{
 			return taps, blame(c, err, "bank.subbands", "bank.overlap")
 		},
 	},
+	"gnuradio": {build: newGNURadio, mods: gnuradioMods},
+	"wifi":     {build: func(*configs.Config) (burst.Waveform, error) { return wifi.New() }, pcap: true},
+}
+
+var gnuradioMods = []string{"bpsk", "qpsk", "8psk"}
+
+func newGNURadio(c *configs.Config) (burst.Waveform, error) {
+	w, err := gnuradio.New(gnuradio.Settings{Mod: c.Payload.Mod, Scramble: c.Scramble, MaxCFO: c.Modem.Receiver.MaxCFO})
+	if !slices.Contains(gnuradioMods, c.Payload.Mod) {
+		return nil, blame(c, err, "payload.mod")
+	}
+	return w, blame(c, err, "receiver.max_cfo")
 }
 
 // modemOn builds rxd's own modem on a bank.
@@ -67,14 +81,10 @@ func newModem(c *configs.Config, bank filterbank.Bank) (burst.Waveform, error) {
 
 // newWaveform builds the waveform of c, which takes long only if it needs a new prototype.
 func (a *App) newWaveform(ctx context.Context, c *configs.Config) (burst.Waveform, error) {
-	f, ok := families[c.Waveform]
-	if !ok {
-		return nil, fmt.Errorf("this build lacks the waveform %s", c.Waveform)
-	}
 	if c.Changed("bank") {
 		defer a.noteIfSlow("designing a prototype for this bank; `rxd design` makes one to keep, for the key bank.taps")()
 	}
-	w, err := untilStopped(ctx, func() (burst.Waveform, error) { return f.build(c) })
+	w, err := untilStopped(ctx, func() (burst.Waveform, error) { return families[c.Waveform].build(c) })
 	if err == nil && c.Bank.Taps != "" {
 		a.vetPrototype(c)
 	}
@@ -86,12 +96,9 @@ func (a *App) newWaveform(ctx context.Context, c *configs.Config) (burst.Wavefor
 func variants(profile string) []diagnose.Other {
 	c, err := configs.Load(profile, "", nil)
 	if err != nil {
-		return nil
+		panic(err) // the profiles are built in
 	}
-	f, ok := families[c.Waveform]
-	if !ok {
-		return nil
-	}
+	f := families[c.Waveform]
 	other := func(c configs.Config, flags string) diagnose.Other {
 		return diagnose.Other{
 			Flags: "--profile " + profile + flags, RateHz: c.RateHz,
