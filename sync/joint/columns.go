@@ -34,23 +34,24 @@ type bankSource struct {
 	shifted  []complex64
 }
 
-// waveform returns the signal of the known symbols, with enough zeros either side for
-// any delay that the model asks for.
-func waveform(bank filterbank.Bank, c *Config) (wave []complex64, margin int) {
-	shape := bank.Shape()
-	margin = max(-c.FirstTap, c.FirstTap+c.Taps) + int(c.MaxDelay) + 8
-	wave = make([]complex64, shape.Samples(len(c.Sent)/shape.Subbands)+2*margin)
+// margin bounds the delay, either way, of any column that a model asks for.
+func (c *Config) margin() int { return max(-c.FirstTap, c.FirstTap+c.Taps) + int(c.MaxDelay) + 8 }
+
+// waveform returns the signal of the known symbols, with a margin of zeros either side.
+func waveform(bank filterbank.Bank, c *Config) []complex64 {
+	shape, margin := bank.Shape(), c.margin()
+	wave := make([]complex64, shape.Samples(len(c.Sent)/shape.Subbands)+2*margin)
 	bank.Synthesize(wave[margin:], c.Sent, c.FirstColumn)
-	return wave, margin
+	return wave
 }
 
-func newBankSource(bank filterbank.Bank, c *Config, observed []int, wave []complex64, margin int) *bankSource {
+func newBankSource(bank filterbank.Bank, c *Config, observed []int, wave []complex64) *bankSource {
 	shape := bank.Shape()
 	first := slices.Min(observed) / shape.Subbands
 	columns := slices.Max(observed)/shape.Subbands + 1 - first
 	return &bankSource{
 		bank: bank, observed: observed, first: first, number: c.FirstColumn + first,
-		centre: Centre(shape, observed), wave: wave, margin: margin, shifted: wave,
+		centre: Centre(shape, observed), wave: wave, margin: c.margin(), shifted: wave,
 		x: make([]complex64, shape.Samples(columns)), grid: make([]complex64, columns*shape.Subbands),
 	}
 }

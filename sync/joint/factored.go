@@ -41,10 +41,9 @@ type pair struct {
 func newFactoredSource(bank filterbank.Bank, c *Config, observed []int) *factoredSource {
 	shape := bank.Shape()
 	m := shape.Subbands
-	reach := max(-c.FirstTap, c.FirstTap+c.Taps) + int(c.MaxDelay) + 8
 	s := &factoredSource{
 		shape: shape, centre: Centre(shape, observed), observed: observed,
-		columns: (shape.Span + reach) / shape.Hop, prototype: pulse(bank, 0, 0),
+		columns: (shape.Span + c.margin()) / shape.Hop, prototype: pulse(bank, 0, 0),
 	}
 	below, width := m/2, m
 	if c.Neighbours > 0 && 2*c.Neighbours+1 < m {

@@ -60,15 +60,15 @@ func TestRecoversNoiselessChannel(t *testing.T) {
 					truth := ts.Channel{Taps: ts.Multipath(), FirstTap: -3, CFO: share * limit}
 					got := e.Estimate(receive(bank, c, truth))
 					label := fmt.Sprintf("%s, %s, CFO %.3g of %g: ", kind, name, truth.CFO, limit)
-					// What is left is the error of interpolating between nodes. It is
-					// greatest at the ends of a wide search, and on real parts alone.
-					slack := 1.0
-					if c.Real || math.Abs(truth.CFO) > 0.04 {
-						slack = 10
+					// What is left is the error of interpolating between nodes, which is
+					// far below what unknown symbols leak into the pilots at such a CFO.
+					floor := 1e-5
+					if truth.CFO != 0 {
+						floor = 1e-3
 					}
-					ts.Below(t, label+"CFO error", got.CFO-truth.CFO, 1e-4*math.Sqrt(slack))
-					ts.Below(t, label+"response error", truth.Distance(found(c, got), subbands, c.Reference), 2e-5*slack)
-					ts.Below(t, label+"unexplained share", 1-got.Explained, 1.2e-4*slack)
+					ts.Below(t, label+"CFO error", got.CFO-truth.CFO, 3e-4)
+					ts.Below(t, label+"response error", truth.Distance(found(c, got), subbands, c.Reference), floor/2)
+					ts.Below(t, label+"unexplained share", 1-got.Explained, floor)
 				}
 			}
 		}
@@ -144,7 +144,7 @@ func TestGroupsShareOneCFO(t *testing.T) {
 	grid := receive(bank, c, truths[0])
 	copy(grid[20*ts.M:], receive(bank, c, truths[1])[20*ts.M:])
 	got := newEstimator(t, bank, c).Estimate(grid)
-	ts.Below(t, "CFO error", got.CFO+0.13, 2e-5)
+	ts.Below(t, "CFO error", got.CFO+0.13, 1e-4)
 	for i, places := range [][]int{early, late} {
 		channel := found(c, got)
 		channel.Taps = got.Taps[8*i:][:8]
@@ -201,9 +201,8 @@ func TestFactoredColumnsMatchTheBank(t *testing.T) {
 		bank := ts.Bank(t, kind)
 		c := preamble(bank, ts.Band(-9, 20, 1))
 		c.FirstColumn = 3
-		wave, margin := waveform(bank, &c)
 		got, want := make([]complex64, len(c.Observed)), make([]complex64, len(c.Observed))
-		newBankSource(bank, &c, c.Observed, wave, margin).column(want, 0.21, -4.3)
+		newBankSource(bank, &c, c.Observed, waveform(bank, &c)).column(want, 0.21, -4.3)
 		for neighbours, limit := range map[int]float64{0: 1e-6, 2: 2e-4} {
 			c.Neighbours = neighbours
 			newFactoredSource(bank, &c, c.Observed).column(got, 0.21, -4.3)

@@ -48,24 +48,26 @@ func NewModel(bank filterbank.Bank, c Config) (*Model, error) {
 	m := &Model{config: c, subbands: shape.Subbands}
 	m.config.Sent, m.config.Groups = nil, nil
 
-	wave, margin := waveform(bank, &c)
 	widest, from := 0.0, 0
 	for _, size := range sizes {
 		observed := c.Observed[from : from+size]
-		g := group{centre: Centre(shape, observed), from: from, to: from + size}
-		if c.Factored {
-			g.source = newFactoredSource(bank, &c, observed)
-		} else {
-			g.source = newBankSource(bank, &c, observed, wave, margin)
-		}
-		m.groups = append(m.groups, g)
-		widest, from = max(widest, spread(bank, observed)), g.to
+		m.groups = append(m.groups, group{centre: Centre(shape, observed), from: from, to: from + size})
+		widest, from = max(widest, spread(bank, observed)), from+size
 	}
 	m.nodes = newNodes(c.MaxCFO, widest/float64(shape.Subbands))
-
 	if size := m.tableSize(); size > maxTable {
 		return nil, fmt.Errorf("the pilot model needs %.0f MB, and the limit is %d MB: use fewer pilots or taps, or a narrower search",
 			size*8/(1<<20), maxTable*8>>20)
+	}
+
+	wave := waveform(bank, &c)
+	for i := range m.groups {
+		g := &m.groups[i]
+		if observed := c.Observed[g.from:g.to]; c.Factored {
+			g.source = newFactoredSource(bank, &c, observed)
+		} else {
+			g.source = newBankSource(bank, &c, observed, wave)
+		}
 	}
 	build := m.buildBases
 	if c.MaxDelay > 0 {

@@ -46,7 +46,7 @@ func TestRecoversNoiselessBurst(t *testing.T) {
 		columns  int
 	}{
 		{"oprfb", wide, 30}, {"oprfb", ts.Band(14, 26, 1), 100}, {"oprfb", ts.Band(-25, 26, 4), 8},
-		{"ofdm", wide, 12}, {"oqam", wide, 24}, {"ofdm", ts.Band(1, 13, 1), 4000},
+		{"ofdm", wide, 12}, {"oqam", wide, 24}, {"ofdm", ts.Band(1, 13, 1), 10000},
 	} {
 		_, s := symbols(t, tc.kind, tc.subbands, tc.columns)
 		for _, cycles := range []float64{0.004, -0.45} { // by which the guess is out, over the burst
