@@ -74,7 +74,10 @@ func (l *link) send(x []complex64, now int64) {
 	l.multipath.apply(l.echoes, x, l.sent)
 
 	at := int(l.sent - l.base)
-	l.air = append(l.air, make([]complex64, max(at+n-len(l.air), 0))...)
+	if held := len(l.air); held < at+n {
+		l.air = slices.Grow(l.air, at+n-held)[:at+n]
+		clear(l.air[held:])
+	}
 	vec.AddScaled(l.air[at:at+n], l.echoes, l.gain)
 	l.sent += int64(len(x))
 }
