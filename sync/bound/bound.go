@@ -80,7 +80,7 @@ func New(bank filterbank.Bank, p Problem) (*Bound, error) {
 	return b, err
 }
 
-// derivatives returns those of the observations' mean, one for each unknown.
+// derivatives returns those of the observations' mean by CFO, delay and each tap's real part.
 func derivatives(bank filterbank.Bank, p *Problem) [][]complex64 {
 	shape := bank.Shape()
 	m := float64(shape.Subbands)
@@ -113,13 +113,10 @@ func derivatives(bank filterbank.Bank, p *Problem) [][]complex64 {
 		return x
 	}
 
-	d := make([][]complex64, tapsIndex, tapsIndex+2*len(p.Taps))
+	d := make([][]complex64, tapsIndex, tapsIndex+len(p.Taps))
 	s := delayer.Delayed(p.Delay)
 	for l := range p.Taps {
-		column := observe(through(s, []complex64{1}, p.FirstTap+l))
-		quadrature := make([]complex64, len(column))
-		vec.Scale(quadrature, column, 1i)
-		d = append(d, column, quadrature)
+		d = append(d, observe(through(s, []complex64{1}, p.FirstTap+l)))
 	}
 	x := through(s, p.Taps, p.FirstTap)
 	for i := range x {
@@ -145,22 +142,31 @@ func information(derivatives [][]complex64, p *Problem) *mat.SymDense {
 	if p.Real {
 		parts = 1
 	}
-	jacobian := mat.NewDense(len(derivatives), parts*len(derivatives[0]), nil)
-	for a, d := range derivatives {
-		row := jacobian.RawRowView(a)
-		for i, v := range d {
-			row[i] = float64(real(v))
-			if !p.Real {
-				row[len(d)+i] = float64(imag(v))
+	const chunk = 128 // observations at a time, so that the Jacobian stays in cache
+	n := tapsIndex + 2*len(p.Taps)
+	fisher, jacobian := mat.NewSymDense(n, nil), mat.NewDense(n, 2*chunk, nil)
+	for from := 0; from < len(derivatives[0]); from += chunk {
+		jacobian.Zero()
+		for a, d := range derivatives {
+			d = d[from:min(len(d), from+chunk)]
+			first := max(a, 2*a-tapsIndex)
+			row := jacobian.RawRowView(first)
+			for i, v := range d {
+				row[i], row[chunk+i] = float64(real(v)), float64(imag(v))
+			}
+			if a >= tapsIndex { // The derivative by a tap's imaginary part is j times this one.
+				turned := jacobian.RawRowView(first + 1)
+				for i := range d {
+					turned[i], turned[chunk+i] = -row[chunk+i], row[i]
+				}
 			}
 		}
+		fisher.SymRankK(fisher, float64(parts)/p.Noise, jacobian.Slice(0, n, 0, parts*chunk))
 	}
-	var fisher mat.SymDense
-	fisher.SymOuterK(float64(parts)/p.Noise, jacobian)
 	if !p.FindDelay {
 		fisher.SetSym(delayIndex, delayIndex, math.MaxFloat32) // known
 	}
-	return &fisher
+	return fisher
 }
 
 // inverse inverts a Fisher matrix. With empty subbands, some combinations of the taps
