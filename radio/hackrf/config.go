@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"rxd/radio/internal/clib"
 	"rxd/radio/internal/setting"
 )
 
@@ -39,15 +38,9 @@ type SinkConfig struct {
 	GainDB int
 }
 
-// DefaultGainDB is a safe receive gain to start from: 16 dB in each stage.
-const DefaultGainDB = 32
-
 // A SettingError reports a setting that the radio cannot take: Field names it, as in
 // Config, and Reason says what is allowed. It is the same type as rtlsdr.SettingError.
 type SettingError = setting.Error
-
-// ErrNoLibrary is wrapped by the errors of Open, OpenSink and Devices when libhackrf is missing.
-var ErrNoLibrary = clib.ErrMissing
 
 const (
 	minFreqHz, maxFreqHz = 1e6, 6e9
@@ -58,7 +51,7 @@ const (
 )
 
 // SplitGain shares a receive gain of 0 to 102 dB evenly between the two stages, to the
-// nearest 2 dB. Any other gain gives a *SettingError.
+// nearest 2 dB; 32 dB is a safe start. Any other gain gives a *SettingError.
 func SplitGain(dB float64) (lnaDB, vgaDB int, err error) {
 	if !setting.Within(dB, 0, maxLNA+maxVGA) {
 		return 0, 0, setting.Errorf("GainDB", "a HackRF has no receive gain of %g dB: use 0 to %d dB", dB, maxLNA+maxVGA)

@@ -83,7 +83,7 @@ var loadLibrary = sync.OnceValues(func() (driver, error) {
 		l.setters[c] = new(func(uintptr, uint32) int32)
 		funcs = append(funcs, clib.Func{Name: "hackrf_set_" + string(c), Ptr: l.setters[c]})
 	}
-	spec := clib.Spec{Name: "libhackrf", Versions: []int{0}, Debian: "libhackrf0", Homebrew: "hackrf"}
+	spec := clib.Spec{Name: "libhackrf", Versions: []int{0}, Debian: []string{"libhackrf0"}, Homebrew: "hackrf"}
 	if err := clib.Load(spec, funcs); err != nil {
 		return nil, err
 	}

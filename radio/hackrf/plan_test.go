@@ -56,8 +56,8 @@ func TestSplitGain(t *testing.T) {
 			t.Errorf("%g dB: %d + %d, %v", dB, lna, vga, err)
 		}
 	}
-	if lna, vga, _ := SplitGain(DefaultGainDB); lna != 16 || vga != 16 {
-		t.Errorf("the default is %d + %d", lna, vga)
+	if lna, vga, _ := SplitGain(32); lna != 16 || vga != 16 {
+		t.Errorf("32 dB is %d + %d", lna, vga)
 	}
 	for _, dB := range []float64{-1, 103, math.NaN()} {
 		if _, _, err := SplitGain(dB); !errors.As(err, new(*SettingError)) {

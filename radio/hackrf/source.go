@@ -33,7 +33,7 @@ func Open(cfg Config) (radio.Source, error) {
 			_ = u.release() // the first failure says more
 			return "", nil, err
 		}
-		cfg.Serial = u.Device.Serial // from now on no other radio will do
+		cfg.Serial = u.Serial // from now on no other radio will do
 		l := &link{quit: make(chan struct{}), released: make(chan error, 1)}
 		go func() {
 			poll(u, feed, l.quit)
@@ -42,7 +42,7 @@ func Open(cfg Config) (radio.Source, error) {
 		l.name = u.name()
 		return l.name, l, nil
 	}
-	return live.Open(live.Config{
+	return live.Open(context.Background(), live.Config{
 		Connect:     connect,
 		Format:      radio.CS8,
 		RateHz:      cfg.RateHz,

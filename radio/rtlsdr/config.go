@@ -1,9 +1,6 @@
 package rtlsdr
 
-import (
-	"rxd/radio/internal/clib"
-	"rxd/radio/internal/setting"
-)
+import "rxd/radio/internal/setting"
 
 // Config selects a dongle and sets it up.
 type Config struct {
@@ -50,9 +47,6 @@ const (
 // A SettingError reports a setting that the radio cannot take: Field names it, as in
 // Config, and Reason says what is allowed. Packages rtltcp and hackrf use the same type.
 type SettingError = setting.Error
-
-// ErrNoLibrary is wrapped by the errors of Open and Devices when librtlsdr is missing.
-var ErrNoLibrary = clib.ErrMissing
 
 const (
 	crystalHz = 28.8e6

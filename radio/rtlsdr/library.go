@@ -50,7 +50,7 @@ var loadLibrary = sync.OnceValues(func() (driver, error) {
 		l.setters[c] = new(func(uintptr, int32) int32)
 		funcs = append(funcs, clib.Func{Name: "rtlsdr_set_" + string(c), Ptr: l.setters[c]})
 	}
-	spec := clib.Spec{Name: "librtlsdr", Versions: []int{0, 2}, Debian: "rtl-sdr", Homebrew: "librtlsdr"}
+	spec := clib.Spec{Name: "librtlsdr", Versions: []int{0, 2}, Debian: []string{"librtlsdr0", "rtl-sdr"}, Homebrew: "librtlsdr"}
 	if err := clib.Load(spec, funcs); err != nil {
 		return nil, err
 	}

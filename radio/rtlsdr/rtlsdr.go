@@ -34,7 +34,7 @@ func Open(cfg Config) (radio.Source, error) {
 	if cfg.RateHz < 900e3 {
 		r.buffers, r.size = 16, 16384
 	}
-	return live.Open(live.Config{
+	return live.Open(context.Background(), live.Config{
 		Connect:     r.connect,
 		Format:      radio.CU8,
 		RateHz:      math.Round(cfg.RateHz),

@@ -70,12 +70,15 @@ func (c Config) address() (string, error) {
 // first fraction of a second may still have the server's earlier settings. If the server
 // later goes away or falls silent, Read returns one *radio.Gap and goes on once it is
 // back. An impossible setting gives a *SettingError.
-func Open(cfg Config) (radio.Source, error) {
+func Open(cfg Config) (radio.Source, error) { return OpenContext(context.Background(), cfg) }
+
+// OpenContext is Open, but gives up waiting for the server when ctx ends.
+func OpenContext(ctx context.Context, cfg Config) (radio.Source, error) {
 	if err := cfg.Validate(); err != nil {
 		return nil, err
 	}
 	addr, _ := cfg.address()
-	return live.Open(live.Config{
+	return live.Open(ctx, live.Config{
 		Connect: func(ctx context.Context, feed *live.Feed) (string, io.Closer, error) {
 			l, err := connect(ctx, addr, cfg.Settings)
 			if err != nil {

@@ -2,12 +2,14 @@ package rtltcp
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"io"
 	"net"
 	"os"
 	"testing"
 	"testing/iotest"
+	"time"
 
 	"go.uber.org/goleak"
 	"pgregory.net/rapid"
@@ -131,6 +133,19 @@ func TestReadsThatEndBetweenIAndQ(t *testing.T) {
 		if got := string(r.Bytes(len(step.want))); got != step.want {
 			t.Errorf("got %q, want %q", got, step.want)
 		}
+	}
+}
+
+func TestWaitForABusyServerEndsWithItsContext(t *testing.T) {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = listener.Close() }()
+	ctx, cancel := context.WithCancel(t.Context())
+	time.AfterFunc(50*time.Millisecond, cancel)
+	if _, err := OpenContext(ctx, Config{Addr: listener.Addr().String(), Settings: plain}); !errors.Is(err, context.Canceled) {
+		t.Error(err)
 	}
 }
 

@@ -3,17 +3,14 @@
 package clib
 
 import (
-	"errors"
 	"fmt"
 	"runtime"
+	"strings"
 	"sync"
 	"sync/atomic"
 
 	"github.com/ebitengine/purego"
 )
-
-// ErrMissing is wrapped by the error for a library that cannot be loaded.
-var ErrMissing = errors.New("cannot be loaded")
 
 // A Spec says where a library is found and how it is installed.
 type Spec struct {
@@ -21,8 +18,9 @@ type Spec struct {
 	Name string
 	// Versions are the ABI numbers to try, in order.
 	Versions []int
-	// Debian and Homebrew name the packages that hold it.
-	Debian, Homebrew string
+	// Debian and Homebrew name the packages that bring it; any one will do.
+	Debian   []string
+	Homebrew string
 }
 
 // A Func ties a C function to the Go function variable that Ptr points to.
@@ -38,14 +36,14 @@ type Func struct {
 func Load(spec Spec, funcs []Func) error {
 	lib, err := spec.open()
 	if err != nil {
-		return fmt.Errorf("%s %w (%w): install it with `%s`", spec.Name, ErrMissing, err, spec.install())
+		return fmt.Errorf("%s cannot be loaded (%w): install it with %s", spec.Name, err, spec.install())
 	}
 	for _, f := range funcs {
 		addr, err := purego.Dlsym(lib, f.Name)
 		if err == nil {
 			purego.RegisterFunc(f.Ptr, addr)
 		} else if !f.Optional {
-			return fmt.Errorf("the installed %s is too old, as it lacks %s: upgrade it with `%s`", spec.Name, f.Name, spec.install())
+			return fmt.Errorf("the installed %s is too old, as it lacks %s: upgrade it with %s", spec.Name, f.Name, spec.install())
 		}
 	}
 	return nil
@@ -84,9 +82,9 @@ func (s Spec) files(goos string) []string {
 
 func (s Spec) install() string {
 	if runtime.GOOS == "darwin" {
-		return "brew install " + s.Homebrew
+		return "`brew install " + s.Homebrew + "`"
 	}
-	return "sudo apt install " + s.Debian
+	return "`sudo apt install " + strings.Join(s.Debian, "` or `sudo apt install ") + "`"
 }
 
 // Handles lends integers that stand for Go values in a C callback's context, where a

@@ -118,6 +118,6 @@ func BenchmarkFeed(b *testing.B) {
 	b.SetBytes(int64(len(p)))
 	for b.Loop() {
 		feed.Write(p)
-		s.ring.read(p)
+		_, _ = s.ring.read(p)
 	}
 }

@@ -3,6 +3,7 @@
 package live
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -56,22 +57,20 @@ type source struct {
 	closeErr error         // set before done is closed
 }
 
-// Open connects for the first time, and fails if that does.
-func Open(cfg Config) (radio.Source, error) {
+// Open connects for the first time, and fails if that does. Only that attempt heeds ctx.
+func Open(ctx context.Context, cfg Config) (radio.Source, error) {
 	s := &source{
 		cfg:     cfg,
 		ring:    newRing(min(max(int(cfg.RateHz)*sampleSize, minRing), maxRing)),
 		notices: make(chan string, 16),
 		done:    make(chan struct{}),
 	}
-	ctx, stop := context.WithCancel(context.Background())
 	feed := s.newFeed()
 	name, link, err := cfg.Connect(ctx, feed)
 	if err != nil {
-		stop()
-		return nil, err
+		return nil, cmp.Or(ctx.Err(), err)
 	}
-	s.stop = stop
+	ctx, s.stop = context.WithCancel(context.WithoutCancel(ctx))
 	s.info = radio.Info{Name: name, Format: cfg.Format, RateHz: cfg.RateHz, FreqHz: cfg.FreqHz, Start: time.Now(), Live: true}
 	go func() {
 		defer close(s.done)

@@ -84,7 +84,7 @@ func withPuppet(t *testing.T, test func(*testing.T, *puppet)) {
 	synctest.Test(t, func(t *testing.T) {
 		p := &puppet{t: t}
 		var err error
-		p.Source, err = Open(Config{
+		p.Source, err = Open(t.Context(), Config{
 			Connect: p.connect, RateHz: 1000, Queue: 100000, Silence: 2 * time.Second,
 			Notify: func(notice string) { p.notices = append(p.notices, notice) },
 		})
@@ -103,7 +103,7 @@ func withPuppet(t *testing.T, test func(*testing.T, *puppet)) {
 
 func TestFirstFailureIsAnError(t *testing.T) {
 	p := &puppet{refuse: errors.New("absent")}
-	if _, err := Open(Config{Connect: p.connect}); !errors.Is(err, p.refuse) {
+	if _, err := Open(t.Context(), Config{Connect: p.connect}); !errors.Is(err, p.refuse) {
 		t.Error(err)
 	}
 }
