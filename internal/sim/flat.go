@@ -37,8 +37,17 @@ func flatSweep(s *study, c oprfbCase, xs []float64, set func(*oprfbCase, float64
 	unit := slices.Repeat([]complex64{1}, c.groups)
 	measure := func(l *oprfbLink, t *tally, series string) {
 		grid := l.correct(0, len(l.pilots))
-		l.rateCFO(t, series, l.estimator.CFO(grid, unit))
-		l.rateCFO(t, series+"-any-gain", l.estimator.Estimate(grid).CFO)
+		rate := func(series string, cfo float64) {
+			// When the first path fades, the estimate lands anywhere. Those few rule the RMS.
+			const lock = 0.1
+			l.rateCFO(t, series, cfo)
+			lost := math.Abs(cfo-l.cfo) > lock
+			if t.share(series, "lost", lost); !lost {
+				t.rms(series, "cfo_locked_rmse", square(cfo-l.cfo))
+			}
+		}
+		rate(series, l.estimator.CFO(grid, unit))
+		rate(series+"-any-gain", l.estimator.Estimate(grid).CFO)
 	}
 	steady.sweep(s, xs, set, func(l *oprfbLink) (func(*tally), error) {
 		l.truth.taps = slices.Clone(unit) // so one bound serves every trial
@@ -55,15 +64,19 @@ func flatSweep(s *study, c oprfbCase, xs []float64, set func(*oprfbCase, float64
 	return nil
 }
 
-func flatFigure(setUp, xLabel string) figure {
-	return logFigure("cfo_rmse", "OPRFB: CFO by the estimator for a flat channel\n"+setUp, xLabel, cfoLabel)
+func flatFigures(setUp, xLabel string) []figure {
+	title := "OPRFB: CFO by the estimator for a flat channel\n" + setUp
+	return []figure{
+		logFigure("cfo_rmse", title, xLabel, cfoLabel),
+		logFigure("cfo_locked_rmse", title+"; errors beyond 0.1 left out", xLabel, cfoLabel),
+	}
 }
 
 // flatOffset is Fig. 3.
 func flatOffset(s *study, c oprfbCase) error {
 	c = flatCase(&s.system, c)
 	c.cfo = 0
-	s.plot(flatFigure(fmt.Sprintf("%d pilot symbols, Es/N0 %g dB", c.pilotSymbols, c.snrDB), "CFO (subbands)"))
+	s.plot(flatFigures(fmt.Sprintf("%d pilot symbols, Es/N0 %g dB", c.pilotSymbols, c.snrDB), "CFO (subbands)")...)
 	step := c.maxCFO / 11
 	return flatSweep(s, c, steps(-10*step, 10*step, step), func(c *oprfbCase, x float64) { c.cfo = x })
 }
@@ -71,7 +84,7 @@ func flatOffset(s *study, c oprfbCase) error {
 // flatPilots is Fig. 4.
 func flatPilots(s *study, c oprfbCase) error {
 	c = flatCase(&s.system, c)
-	s.plot(flatFigure(fmt.Sprintf("CFO %g subbands, Es/N0 %g dB", c.cfo, c.snrDB), "Pilot symbols"))
+	s.plot(flatFigures(fmt.Sprintf("CFO %g subbands, Es/N0 %g dB", c.cfo, c.snrDB), "Pilot symbols")...)
 	for _, c.pilotSymbols = range c.pilotCounts() {
 		if err := flatSweep(s, c, []float64{float64(c.pilotSymbols)}, nil); err != nil {
 			return err
@@ -83,6 +96,6 @@ func flatPilots(s *study, c oprfbCase) error {
 // flatSNR is Fig. 5.
 func flatSNR(s *study, c oprfbCase) error {
 	c = flatCase(&s.system, c)
-	s.plot(flatFigure(fmt.Sprintf("%d pilot symbols, CFO %g subbands", c.pilotSymbols, c.cfo), "Es/N0 (dB)"))
+	s.plot(flatFigures(fmt.Sprintf("%d pilot symbols, CFO %g subbands", c.pilotSymbols, c.cfo), "Es/N0 (dB)")...)
 	return flatSweep(s, c, s.system.snrs(steps(0, 40, 5)...), setSNR)
 }
