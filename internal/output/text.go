@@ -204,7 +204,7 @@ func (p *phrases) count(n int64, noun string) {
 
 func (p *phrases) foreign(counts map[string]int64) {
 	for _, kind := range slices.Sorted(maps.Keys(counts)) {
-		p.count(counts[kind], kind+" burst")
+		p.add("%s of %s", plural(counts[kind], "burst"), kind)
 	}
 }
 

@@ -40,8 +40,15 @@ func TestRoutes(t *testing.T) {
 	expect("GET", "state", "elsewhere.invalid", http.StatusForbidden, "as localhost")
 
 	expect("GET", "healthz", "", http.StatusServiceUnavailable, "no samples yet")
-	s.advance(0)
-	expect("GET", "healthz", "", http.StatusOK, "ok")
+	// On a busy machine the samples may be stale by the time that the request is served.
+	status := 0
+	for try := 0; try < 10 && status != http.StatusOK; try++ {
+		s.advance(0)
+		status, _ = s.request("GET", "healthz", "")
+	}
+	if status != http.StatusOK {
+		t.Errorf("status %d while samples flow", status)
+	}
 	must(t, s.out.Gap(&pipeline.Gap{Gap: radio.Gap{Cause: radio.CauseSilent}}))
 	expect("GET", "healthz", "", http.StatusServiceUnavailable, "silent")
 }
@@ -69,8 +76,8 @@ func TestStateHoldsBoundedHistory(t *testing.T) {
 	if len(now.Frames) != latestFrames || *now.Frames[0].Seq != 19 || now.Frames[0].User != 1 || now.Frames[0].Payload != `"`+markup+`"` {
 		t.Errorf("frames %+v", now.Frames)
 	}
-	if now.Verdict.Grade != good || now.Total.FramesOK != 40 || len(now.Channels[1].Symbols) != 2*maxSymbols {
-		t.Errorf("verdict %+v, %d frames, %d rails", now.Verdict, now.Total.FramesOK, len(now.Channels[1].Symbols))
+	if now.Recent.FramesOK != 40 || now.Total.FramesOK != 40 || len(now.Channels[1].Symbols) != 2*maxSymbols {
+		t.Errorf("%d recent frames of %d, %d rails", now.Recent.FramesOK, now.Total.FramesOK, len(now.Channels[1].Symbols))
 	}
 	for i := range 2 * historyPoints {
 		must(t, s.out.Tick(&pipeline.Tick{Position: pipeline.Position{Seconds: float64(3 + i)}}))

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -139,7 +140,7 @@ func (e evidence) stages() []stage {
 	case e.PowerDBFS.Known():
 		level = stage{"Level", good, fmt.Sprintf("%.0f dBFS", e.PowerDBFS)}
 	}
-	headers, bursts := e.Frames+e.foreign, e.Candidates
+	headers, bursts := cmp.Or(e.Frames, e.foreign), e.Candidates
 	if bursts <= strayCandidates {
 		bursts = 0
 	}

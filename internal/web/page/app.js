@@ -37,6 +37,7 @@ function showVerdict({ grade, title, advice, stages = [], clipping = false }, sn
   write("title", title);
   write("advice", advice);
   write("aim", fixed(snr, 1));
+  byId("aim").parentNode.classList.toggle("unknown", snr === undefined);
   byId("stages").replaceChildren(...stages.map(s => holding("li", s.grade, element("b", s.name), element("span", minus(s.value)))));
   byId("clipping").hidden = !clipping;
   document.title = `${title} · rxd`;
