@@ -246,3 +246,15 @@ func BenchmarkLoad(b *testing.B) {
 		mustLoad(b, "", "")
 	}
 }
+
+func TestManualListsEveryKey(t *testing.T) {
+	page, err := os.ReadFile("../docs/settings.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for key := range (&Config{}).setters() {
+		if _, name := splitKey(key); !strings.Contains(string(page), "`"+name+"`") {
+			t.Errorf("docs/settings.md lacks %s", key)
+		}
+	}
+}

@@ -142,8 +142,8 @@ func syntaxError(name string, data []byte, err error) *Error {
 		cure = "keep only one of the two"
 	case strings.ContainsRune(text, utf8.RuneError):
 		cure = "save the file as UTF-8"
-	case strings.ContainsAny(text, "“”„‘’"):
-		cure = `use plain " quotes`
+	case strings.ContainsAny(text, "“”„‘’\u00a0"):
+		cure = `use plain " quotes and plain spaces, not those of a word processor`
 	case strings.Contains(text, `\`):
 		cure = `put a path with backslashes in single quotes, as in 'C:\data'`
 	}

@@ -28,7 +28,7 @@ func (o observer) Frame(f *pipeline.Frame) error {
 	if o.c.Source.SwapIQ {
 		offsetHz = -offsetHz // the recording holds the source's own bytes
 	}
-	centreHz := o.in.Info().FreqHz + offsetHz
+	centreHz := o.info.FreqHz + offsetHz
 	a.LowHz, a.HighHz = centreHz-o.c.RateHz/2, centreHz+o.c.RateHz/2
 	return o.recorder.Annotate(a)
 }

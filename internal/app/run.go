@@ -27,6 +27,8 @@ type run struct {
 	c  *configs.Config
 	w  burst.Waveform
 	in *input
+	// info is that of in, for goroutines that may not use the source.
+	info radio.Info
 	// source is in, with all that has been wrapped round it so far. Closing it closes them all.
 	source radio.Source
 	// limit is the number of samples after which the run ends, or 0.
@@ -134,16 +136,16 @@ func (r *run) openSource(ctx context.Context) (err error) {
 		}
 		r.source = r.in
 	}
-	info := r.in.Info()
-	if err := r.checkBand(r.c, "source", info.RateHz, r.in.offsetHz); err != nil {
+	r.info = r.in.Info()
+	if err := r.checkBand(r.c, "source", r.info.RateHz, r.in.offsetHz); err != nil {
 		return err
 	}
 	if d := r.c.Source.Duration; d > 0 {
-		r.limit = max(int64(math.Round(d.Seconds()*info.RateHz)), 1)
+		r.limit = max(int64(math.Round(d.Seconds()*r.info.RateHz)), 1)
 		r.source = radio.Limit(r.source, r.limit)
 	}
-	if r.paced = !info.Live && valueOr(r.c.Source.Realtime, r.in.simulated); r.paced {
-		r.source = radio.Pace(r.source, info.RateHz)
+	if r.paced = !r.info.Live && valueOr(r.c.Source.Realtime, r.in.simulated); r.paced {
+		r.source = radio.Pace(r.source, r.info.RateHz)
 	}
 	return nil
 }
@@ -169,10 +171,9 @@ func (r *run) listen(monitor *output.Monitor) (err error) {
 	if r.c.Output.HTTP == "" {
 		return nil
 	}
-	info := r.in.Info()
 	r.page, err = web.Listen(web.Config{
-		Addr: r.c.Output.HTTP, Profile: r.c.Profile, Source: info,
-		SourceRateHz: info.RateHz, RateHz: r.c.RateHz, OffsetHz: r.in.offsetHz,
+		Addr: r.c.Output.HTTP, Profile: r.c.Profile, Source: r.info,
+		SourceRateHz: r.info.RateHz, RateHz: r.c.RateHz, OffsetHz: r.in.offsetHz,
 		Monitor: monitor, Metrics: metrics.Handler(monitor),
 	})
 	return err
@@ -216,10 +217,10 @@ func (r *run) openOutput(ctx context.Context, monitor *output.Monitor) (*output.
 	if r.page != nil {
 		observers = append(observers, r.page)
 	}
-	o, info := &r.c.Output, r.in.Info()
+	o := &r.c.Output
 	return output.New(ctx, output.Config{
 		Stdout: r.stdout, Text: r.text(r.c), SymbolsPath: o.Symbols, PcapPath: o.Pcap, PayloadsPath: o.Payloads,
-		Source: info, SourceRateHz: info.RateHz, RateHz: r.c.RateHz, OffsetHz: r.in.offsetHz, Paced: r.paced,
+		Source: r.info, SourceRateHz: r.info.RateHz, RateHz: r.c.RateHz, OffsetHz: r.in.offsetHz, Paced: r.paced,
 		Monitor: monitor, Observers: observers, Warn: r.warn,
 	})
 }
@@ -228,14 +229,13 @@ func (r *run) openOutput(ctx context.Context, monitor *output.Monitor) (*output.
 func (r *run) receiver() pipeline.Config {
 	s := &r.c.Source
 	return pipeline.Config{
-		SourceRateHz: r.in.Info().RateHz, RateHz: r.c.RateHz, OffsetHz: r.in.offsetHz,
+		SourceRateHz: r.info.RateHz, RateHz: r.c.RateHz, OffsetHz: r.in.offsetHz,
 		SwapIQ: s.SwapIQ, KeepDC: s.KeepDC, KeepIQ: s.KeepIQ, Waveform: r.w, Workers: r.c.Workers,
 	}
 }
 
 func (r *run) receive(ctx context.Context, out *output.Output) error {
-	info := r.in.Info()
-	r.log.Infof("receiving %s from %s", r.c.Profile, describe(info.Name, info.Format, info.RateHz, info.FreqHz, r.in.offsetHz))
+	r.log.Infof("receiving %s from %s", r.c.Profile, describe(r.info.Name, r.info.Format, r.info.RateHz, r.info.FreqHz, r.in.offsetHz))
 	r.watcher = diagnose.Watch(r.source)
 	source := &pulse{Source: r.watcher}
 	cfg := r.receiver()

@@ -178,6 +178,11 @@ func TestFollowSpeaksOnlyWhileNothingDecodes(t *testing.T) {
 		if n := pass(30, false); n != 3 {
 			t.Errorf("%d remarks in 30 s of noise, want 3: after 4, 12 and 28 s", n)
 		}
+		time.Sleep(31 * time.Second) // the next remark takes the last samples
+		if got := w.Verdict(ctx, s); !strings.Contains(got, "only noise") {
+			t.Errorf("verdict %q just after a remark, want one on the same samples", got)
+		}
+		<-said
 		if n := pass(100, true); n != 0 {
 			t.Errorf("%d remarks while frames decode", n)
 		}

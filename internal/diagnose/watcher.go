@@ -42,8 +42,11 @@ type Watcher struct {
 	mu      sync.Mutex
 	excerpt *excerpt
 	// found counts since the last explanation.
-	found    tally
-	everGood bool
+	found tally
+	// earlier is the excerpt that Follow took last, and earlierFound what went with it.
+	earlier      []byte
+	earlierFound tally
+	everGood     bool
 }
 
 // Watch wraps src.
@@ -77,6 +80,9 @@ func (w *Watcher) Frame(f *pipeline.Frame) {
 func (w *Watcher) Verdict(ctx context.Context, s Setup) string {
 	w.mu.Lock()
 	raw, found, good := w.excerpt.raw, w.found, w.everGood
+	if len(raw) < len(w.earlier) {
+		raw, found = w.earlier, w.earlierFound
+	}
 	w.mu.Unlock()
 	if good {
 		return ""
@@ -105,6 +111,7 @@ func (w *Watcher) Follow(ctx context.Context, s Setup, first time.Duration, say 
 			wait = first
 		case len(w.excerpt.raw) > 0:
 			raw = w.excerpt.take()
+			w.earlier, w.earlierFound = raw, found
 			wait = min(2*wait, 64*first)
 		}
 		w.mu.Unlock()
