@@ -18,7 +18,7 @@ import (
 func (l *oprfbLink) correct(cfo float64, places int) []complex64 {
 	n := l.margin + l.shape.Samples(places/l.shape.Subbands)
 	l.spin(l.corrected[:n], l.x[:n], -cfo)
-	l.bench.bank.Analyze(l.grid[:places], l.corrected[l.margin:], 0)
+	l.bank.Analyze(l.grid[:places], l.corrected[l.margin:], 0)
 	return l.grid[:places]
 }
 
@@ -124,7 +124,7 @@ func (l *oprfbLink) bounds(allKnown bool) (*bound.Bound, bool) {
 	if l.groups > 1 || l.speedKmh > 0 || l.taps < len(l.channel) {
 		return nil, false
 	}
-	b, err := bound.New(l.bench.bank, p)
+	b, err := bound.New(l.bank, p)
 	return b, err == nil
 }
 
@@ -174,7 +174,7 @@ func newOPRFBRefiner(l *oprfbLink) (*oprfbRefiner, error) {
 	n, m := len(l.users[0]), l.shape.Subbands
 	levelsI, levelsQ := l.mod.Levels()
 	fitter, err := refine.New(refine.Config{Subbands: m, Taps: l.taps})
-	block, blockErr := equalizer.NewBlock(l.bench.bank)
+	block, blockErr := equalizer.NewBlock(l.bank)
 	return &oprfbRefiner{
 		oprfbLink: l, tracker: track.New(l.users[0], m), slicer: track.NewSlicer(levelsI, levelsQ, l.mod.Unit()),
 		fitter: fitter, block: block,

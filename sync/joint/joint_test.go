@@ -94,7 +94,7 @@ func TestReachesTheBound(t *testing.T) {
 		for range trials {
 			grid := ts.Analyze(bank, ts.Noise(rng, clean, noise))
 			got := e.Estimate(grid)
-			cfo += math.Pow(got.CFO-truth.CFO, 2) / trials
+			cfo += (got.CFO - truth.CFO) * (got.CFO - truth.CFO) / trials
 			taps += tapError(got.Taps, truth.Taps) / trials
 			variance += got.Noise / trials
 			tapsAlone += tapError(e.Channel(grid, truth.CFO).Taps, truth.Taps) / trials

@@ -83,8 +83,8 @@ func TestReachesTheBound(t *testing.T) {
 		for range trials {
 			b.Received = ts.Noise(rng, clean, noise)
 			got := f.Fit(b, guess)
-			cfo += math.Pow(got.CFO-truth.CFO, 2) / trials
-			delay += math.Pow(got.Delay-truth.Delay, 2) / trials
+			cfo += (got.CFO - truth.CFO) * (got.CFO - truth.CFO) / trials
+			delay += (got.Delay - truth.Delay) * (got.Delay - truth.Delay) / trials
 			response += truth.Distance(found(f, b, got), full[1:], b.Reference) / trials
 			variance += got.Noise / trials
 		}
