@@ -104,11 +104,17 @@ func (r *reader) convert(raw []byte) {
 // reserve returns the ring's next free memory, waiting for workers if there is none.
 func (r *reader) reserve() []complex64 {
 	room := r.front.MaxOutput()
-	for r.written+int64(room+burst.Step)-r.oldest() > r.stream.size {
-		r.send()
-		r.reclaim()
+	if r.full(room) {
+		r.send() // a worker may be waiting for what is there
+		for r.full(room) {
+			r.reclaim()
+		}
 	}
 	return r.stream.from(r.written)[:room]
+}
+
+func (r *reader) full(room int) bool {
+	return r.written+int64(room+burst.Step)-r.oldest() > r.stream.size
 }
 
 // commit accepts n samples written at reserve, and runs the detector on each full Step.
@@ -237,11 +243,8 @@ func (r *reader) dispatch() {
 	}
 }
 
-// reclaim waits for the oldest batch in flight, if there is one.
+// reclaim waits for the oldest batch in flight.
 func (r *reader) reclaim() {
-	if len(r.inFlight) == 0 {
-		return
-	}
 	began := time.Now()
 	b := <-r.queues.spent
 	r.idle += time.Since(began)

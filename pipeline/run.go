@@ -33,7 +33,7 @@ func Run(ctx context.Context, cfg Config) error {
 	}
 	stream := newStream(cfg.Waveform.Limits(), front.MaxOutput())
 	queues := newQueues(stream.steps())
-	frames := new(framePool)
+	frames, step := new(framePool), front.Step()
 
 	// Only the reader watches the context. When it stops it closes the queues, and
 	// the other stages end once they have emptied them.
@@ -43,7 +43,7 @@ func Run(ctx context.Context, cfg Config) error {
 	group.Go(func() error { return newReader(&cfg, front, stream, queues).run(ctx) })
 	for range cfg.Workers {
 		group.Go(func() error {
-			newWorker(&cfg, stream, frames).run(queues.work)
+			newWorker(&cfg, stream, frames, step).run(queues.work)
 			return nil
 		})
 	}

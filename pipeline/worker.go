@@ -19,6 +19,7 @@ type worker struct {
 	limits burst.Limits
 	stream *stream
 	frames *framePool
+	step   float64 // source samples for each of the stream's
 
 	receiver burst.Receiver
 	scratch  []complex64
@@ -29,8 +30,8 @@ type worker struct {
 	inside  []burst.Candidate
 }
 
-func newWorker(cfg *Config, s *stream, frames *framePool) *worker {
-	return &worker{cfg: cfg, limits: cfg.Waveform.Limits(), stream: s, frames: frames, receiver: cfg.Waveform.NewReceiver()}
+func newWorker(cfg *Config, s *stream, frames *framePool, step float64) *worker {
+	return &worker{cfg: cfg, limits: cfg.Waveform.Limits(), stream: s, frames: frames, step: step, receiver: cfg.Waveform.NewReceiver()}
 }
 
 func (w *worker) run(work <-chan *batch) {
@@ -65,10 +66,9 @@ func (w *worker) decode(f *Frame, seg *segment, c burst.Candidate) bool {
 
 	first := max(origin+f.Sample, seg.start)
 	last := max(min(origin+f.Sample+f.Samples, end)-1, first)
-	ratio := w.cfg.SourceRateHz / w.cfg.RateHz
-	offset := math.Round(float64(first-seg.start) * ratio)
+	offset := math.Round(float64(first-seg.start) * w.step)
 	f.Sample = seg.from.Sample + int64(offset)
-	f.Samples = int64(math.Round(float64(last+1-first) * ratio))
+	f.Samples = int64(math.Round(float64(last+1-first) * w.step))
 	f.Seconds = seg.from.Seconds + offset/w.cfg.SourceRateHz
 	f.CFOHz = f.CFO * w.cfg.RateHz
 	f.Arrived = *w.stream.arrival(min(last, end-1))
