@@ -57,7 +57,7 @@ func compareGo(dst, row, known []complex64, l *lanes, r *rails, turns, slope flo
 func sinTurns(t float32) float32 {
 	t -= round(t)
 	t2 := t * t
-	return t * (6.28305613 + t2*(-41.3312445+t2*(81.3718986+t2*(-74.4709775+t2*32.7688242))))
+	return t * (6.2830558 + t2*(-41.3312133+t2*(81.3667979+t2*(-74.4778973+t2*32.7811846))))
 }
 
 func round(v float32) float32 { return float32(math.RoundToEven(float64(v))) }
