@@ -38,16 +38,17 @@ func (d *Demodulator) ReadTo(f Field, expected []complex64) {
 	line := g.state
 	line.Frequency, line.Drift = d.tracker.State().Frequency, 0
 	g.next.CopyFrom(r.channel)
-	found, _ := d.Learn(g.next, end-columns, expected, line.After(span-half))
-	turned := found.After(half).Phase - line.After(span).Phase
-
-	delay, variance := d.shift(g.next.Response, r.channel.Response)
+	d.Learn(g.next, end-columns, expected, line.After(span-half))
+	delay, variance := d.shift(r.channel.Response)
 	info := span * span / variance
 	g.clockInfo += info
-	delay *= info / g.clockInfo
-	turned += d.untilt(g.next.Response, r.channel.Response, delay)
-	line.Frequency += math.Remainder(turned, 2*math.Pi) / span
-	line.Clock += delay / span
+	line.Clock += delay / span * info / g.clockInfo
+
+	// With the clock corrected, subbands that have no pilot can lean on the last group.
+	g.next.CopyFrom(r.channel)
+	d.Analyze(end-columns, columns, line.After(span-half))
+	found, _ := d.Learn(g.next, end-columns, expected, line.After(span-half))
+	line.Frequency += math.Remainder(found.After(half).Phase-line.After(span).Phase, 2*math.Pi) / span
 	deviation := d.tracker.Deviation()
 	deviation.Clock = min(deviation.Clock, 1/math.Sqrt(g.clockInfo))
 	d.tracker.Start(line.After(float64(r.column)-g.column), deviation, r.wander)
@@ -65,21 +66,33 @@ func (d *Demodulator) ReadTo(f Field, expected []complex64) {
 	g.column, g.state = middle, line.After(span)
 }
 
-// shift returns the delay of one response relative to another, and its variance, which
-// grows with how much else has changed.
-func (d *Demodulator) shift(next, last []complex64) (delay, variance float64) {
+// shift returns the delay of the pilots last learnt relative to a response, and its
+// variance, which grows with how much else has changed.
+func (d *Demodulator) shift(last []complex64) (delay, variance float64) {
 	// A channel changes in about as many ways as it has strong paths.
 	const freedoms = 3
-	perDelay := 2 * math.Pi / float64(d.shape.Subbands)
-	products := d.learner.fit
-	vec.MulConj(products, next, last)
+	l, perDelay := &d.learner, 2*math.Pi/float64(d.shape.Subbands)
+	products := l.fit
+	vec.MulConj(products, l.raw, last)
 
-	spacing := d.subbands[1] - d.subbands[0]
 	var neighbours complex128
-	for i, p := range products[1:] {
-		if d.subbands[i+1]-d.subbands[i] == spacing {
-			neighbours += complex128(p) * cmplx.Conj(complex128(products[i]))
+	var energy float64
+	before, spacing := -1, 0
+	for i, p := range products {
+		if l.sent[i] == 0 {
+			continue
 		}
+		energy += float64(abs2(l.raw[i]) + abs2(last[i]))
+		if before >= 0 {
+			apart := d.subbands[i] - d.subbands[before]
+			if spacing == 0 || apart < spacing {
+				neighbours, spacing = 0, apart
+			}
+			if apart == spacing {
+				neighbours += complex128(p) * cmplx.Conj(complex128(products[before]))
+			}
+		}
+		before = i
 	}
 	delay = -cmplx.Phase(neighbours) / (perDelay * float64(spacing))
 
@@ -89,7 +102,7 @@ func (d *Demodulator) shift(next, last []complex64) (delay, variance float64) {
 		weight, first, second = weight+w, first+w*k, second+w*k*k
 	}
 	leverage := second - first*first/weight
-	if !(leverage > 0) || math.IsInf(leverage, 0) {
+	if spacing == 0 || !(leverage > 0) || math.IsInf(leverage, 0) {
 		return 0, math.MaxFloat32
 	}
 	var sum complex128
@@ -103,16 +116,6 @@ func (d *Demodulator) shift(next, last []complex64) (delay, variance float64) {
 		}
 		delay -= imag(moment*phasor(-cmplx.Phase(sum))) / (perDelay * leverage)
 	}
-	changed := max(1e-6, 1-2*cmplx.Abs(sum)/(float64(vec.Energy(next))+float64(vec.Energy(last))))
+	changed := max(1e-6, 1-2*cmplx.Abs(sum)/energy)
 	return delay, changed * weight / (freedoms * perDelay * perDelay * leverage)
-}
-
-// untilt takes a delay out of next, and then its phase relative to last, which it returns.
-func (d *Demodulator) untilt(next, last []complex64, delay float64) float64 {
-	for i, k := range d.subbands {
-		next[i] *= complex64(phasor(2 * math.Pi * float64(k) * delay / float64(d.shape.Subbands)))
-	}
-	turn := cmplx.Phase(complex128(vec.DotConj(next, last)))
-	vec.Scale(next, next, complex64(phasor(-turn)))
-	return turn
 }

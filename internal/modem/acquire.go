@@ -25,8 +25,10 @@ type acquirer struct {
 	layout   *layout
 	envelope []complex64
 	from     int
-	// tries is the most integer offsets that become guesses.
+	// tries is the most integer offsets that become guesses, and doubt the most that the
+	// detector's time is off, in periods.
 	tries int
+	doubt float64
 
 	search *demod.Search
 	blind  *icfo.Blind // nil unless chosen
@@ -38,9 +40,9 @@ type acquirer struct {
 
 func newAcquirer(l *layout, s Settings) (*acquirer, error) {
 	size := l.shape.Subbands
-	a := &acquirer{layout: l, tries: 3}
-	if l.Width() < size/2 {
-		a.tries = 6
+	a := &acquirer{layout: l, tries: 3, doubt: 0.75}
+	if s.narrow(l) {
+		a.tries, a.doubt = 6, 1.25
 	}
 	a.envelope, a.from = l.envelope()
 	a.samples = make([]complex64, len(a.envelope))
@@ -94,9 +96,9 @@ func (a *acquirer) acquire(x []complex64, start int, cfo float64) []guess {
 func (a *acquirer) addGuesses(start, delay int, cfo float64) {
 	size := float64(a.layout.shape.Subbands)
 	period := size / float64(a.layout.Comb())
-	for turn := range 2*int(size/period) + 1 {
+	for turn := range 4*a.layout.Comb() + 1 {
 		laps := float64((turn + 1) / 2 * (1 - 2*(turn%2)))
-		if moved := float64(delay) + laps*period; math.Abs(moved) < 0.75*size {
+		if moved := float64(delay) + laps*period; math.Abs(moved) < a.doubt*size {
 			a.guesses = append(a.guesses, guess{start: start + int(math.Round(moved)), cfo: cfo})
 		}
 	}
