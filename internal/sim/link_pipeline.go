@@ -27,7 +27,7 @@ func (s *study) stations(mod, code string) (able []station, refusal error) {
 		if st, err := newStation(profile, packet); err == nil {
 			able = append(able, st)
 		} else if refusal == nil {
-			refusal = refuse("Profiles", "%s cannot send %s with code %s: %v", profile.Name, mod, code, err)
+			refusal = fmt.Errorf("profile %s cannot send %s: %w", profile.Name, describe(mod, code), err)
 		}
 	}
 	if len(able) > 0 {
