@@ -86,7 +86,8 @@ type experiment struct {
 
 func catalog() []experiment {
 	return slices.Concat(
-		icfoExperiments(),
+		oprfbExperiments(), flatExperiments(), uplinkExperiments(), oqamExperiments(),
+		icfoExperiments(), linkExperiments(),
 	)
 }
 
