@@ -150,8 +150,8 @@ func profilesUnderTest(c *configs.Config) ([]sim.Profile, error) {
 }
 
 func blameExperiment(c *configs.Config, refusal *sim.OptionError) error {
-	field := strings.TrimPrefix(refusal.Field, "System.")
-	if field == "Name" || field == "System" {
+	field, isKey := strings.CutPrefix(refusal.Field, "System.")
+	if !isKey {
 		return Usagef("%s", refusal.Problem)
 	}
 	return c.Refuse(refusal.Problem, "sim."+field, likeKeys[field])
