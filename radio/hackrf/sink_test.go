@@ -27,8 +27,6 @@ func signal(n int) ([]complex64, []byte) {
 	return samples, raw
 }
 
-func withoutZeros(p []byte) []byte { return bytes.ReplaceAll(p, []byte{0}, nil) }
-
 func startSink(t *testing.T, cfg SinkConfig) (*usbsim.Radio, radio.Sink) {
 	t.Helper()
 	hackrf := usbsim.Attach(t).Plug(usbsim.HackRF, serial)
@@ -43,12 +41,12 @@ func startSink(t *testing.T, cfg SinkConfig) (*usbsim.Radio, radio.Sink) {
 func TestEverySampleIsSentOnce(t *testing.T) {
 	const buffer = bufferBytes / 2
 	for _, n := range []int{1, 255, 16384, buffer - 1, buffer, buffer + 1, 3 * buffer, 4 * buffer, 5*buffer + 7} {
-		hackrf, sink := startSink(t, SinkConfig{Settings: Settings{Tuning: Tuning{FreqHz: 915e6, RateHz: 20e6}}})
+		hackrf, sink := startSink(t, SinkConfig{Settings: plain})
 		samples, want := signal(n)
 		if err := errors.Join(sink.Write(t.Context(), samples), sink.Close()); err != nil {
 			t.Fatal(err)
 		}
-		if got := withoutZeros(hackrf.Sent()); !bytes.Equal(got, want) {
+		if got := usbsim.WithoutZeros(hackrf.Sent()); !bytes.Equal(got, want) {
 			t.Errorf("%d samples: %d bytes went out, or other ones", n, len(got))
 		}
 	}
@@ -62,7 +60,7 @@ func TestStreamLongerThanTheOutbox(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	if err := sink.Close(); err != nil || !bytes.Equal(withoutZeros(hackrf.Sent()), want) {
+	if err := sink.Close(); err != nil || !bytes.Equal(usbsim.WithoutZeros(hackrf.Sent()), want) {
 		t.Errorf("other samples went out; Close = %v", err)
 	}
 }

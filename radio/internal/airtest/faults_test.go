@@ -1,6 +1,7 @@
 package airtest
 
 import (
+	"bytes"
 	"fmt"
 	"io"
 	"net"
@@ -146,8 +147,17 @@ func TestStalledReaderStopsNeitherTheRadioNorASignal(t *testing.T) {
 
 func TestFloodCostsCountedGapsAndDecodingResumes(t *testing.T) {
 	tuning := usbsim.Settings{"freq": 915e6, "rate": 2.4e6, "if": 0}
-	flood, calm := transmit(t, 6, 200, ""), transmit(t, 7, 200, "")
-	floodAir, calmAir := flood.heardBy(tuning), calm.heardBy(tuning)
+	calm := transmit(t, 7, 200, "")
+	floodAir, calmAir := transmit(t, 6, 200, "--gap 0").heardBy(tuning), calm.heardBy(tuning)
+	// The kernel sends a file many times faster than one worker decodes it, however slowly this test runs.
+	flood, err := os.Create(filepath.Join(t.TempDir(), "flood"))
+	if err == nil {
+		_, err = flood.Write(bytes.Repeat(floodAir, 16<<20/len(floodAir)))
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = flood.Close() }()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)
@@ -162,14 +172,16 @@ func TestFloodCostsCountedGapsAndDecodingResumes(t *testing.T) {
 		defer func() { _ = conn.Close() }()
 		_, err = io.WriteString(conn, "RTL0\x00\x00\x00\x05\x00\x00\x00\x1d")
 		for err == nil && !calmed.Load() {
-			_, err = conn.Write(floodAir)
+			if _, err = flood.Seek(0, io.SeekStart); err == nil {
+				_, err = conn.(*net.TCPConn).ReadFrom(flood)
+			}
 		}
 		for ; err == nil; time.Sleep(20 * time.Millisecond) {
 			_, err = conn.Write(calmAir)
 		}
 	}()
 
-	rx := start(t, usbsim.New(t), "run --freq 915M --source rtl_tcp://"+listener.Addr().String())
+	rx := start(t, usbsim.New(t), "run --workers 1 --freq 915M --source rtl_tcp://"+listener.Addr().String())
 	var dropped int64
 	for dropped < 100e6 { // twice as many bytes as the process may hold
 		dropped += rx.awaitGap(radio.CauseOverrun).Samples

@@ -99,9 +99,7 @@ func TestTransmitterSendsWhatAFileWouldHold(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		// A busy machine may starve the radio, which adds zeros and nothing else.
-		signal := func(p []byte) []byte { return bytes.ReplaceAll(p, []byte{0}, nil) }
-		if got := signal(hackrf.Sent()); len(got) == 0 || !bytes.Equal(got, signal(want)) {
+		if got := usbsim.WithoutZeros(hackrf.Sent()); len(got) == 0 || !bytes.Equal(got, usbsim.WithoutZeros(want)) {
 			t.Errorf("%s: the radio sent other samples than the file has", flags)
 		}
 		hackrf.AtStart().Check(t, usbsim.Settings{"mode": 2, "freq": 913.2e6, "rate": 9.6e6, "tx_gain": 0, "amp": 0, "bias_tee": 0})

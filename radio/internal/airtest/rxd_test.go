@@ -72,10 +72,11 @@ func (s *transcript) Write(p []byte) (int, error) {
 	return s.text.Write(p)
 }
 
-func (s *transcript) String() string {
+// from returns what follows the first n bytes.
+func (s *transcript) from(n int) string {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.text.String()
+	return string(s.text.Bytes()[n:])
 }
 
 // A process is a running rxd.
@@ -110,7 +111,7 @@ func (p *process) start() *process {
 	p.t.Cleanup(func() {
 		<-p.exited
 		if p.t.Failed() {
-			p.t.Logf("%v wrote:\n%s", p.cmd.Args[1:], &p.stderr)
+			p.t.Logf("%v wrote:\n%s", p.cmd.Args[1:], p.stderr.from(0))
 		}
 	})
 	return p
@@ -153,7 +154,7 @@ func (p *process) stop(signal syscall.Signal) *process {
 func (p *process) says(phrases ...string) {
 	p.t.Helper()
 	for _, phrase := range phrases {
-		if !strings.Contains(p.stderr.String(), phrase) {
+		if !strings.Contains(p.stderr.from(0), phrase) {
 			p.t.Errorf("the log does not mention %q", phrase)
 		}
 	}
@@ -162,7 +163,7 @@ func (p *process) says(phrases ...string) {
 // records returns the whole lines of standard output so far.
 func (p *process) records() []record {
 	p.t.Helper()
-	for line := range strings.Lines(p.stdout.String()[p.read:]) {
+	for line := range strings.Lines(p.stdout.from(p.read)) {
 		if !strings.HasSuffix(line, "\n") {
 			break
 		}

@@ -1,12 +1,14 @@
 package usbsim
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -85,6 +87,11 @@ func (r *Radio) Occupy() {
 
 // Sent returns the bytes that the radio has transmitted.
 func (r *Radio) Sent() []byte { return r.read("sent") }
+
+// WithoutZeros drops the bytes that a starved transmitter may add, among others. It changes p.
+func WithoutZeros(p []byte) []byte {
+	return slices.DeleteFunc(bytes.TrimRight(p, "\x00"), func(b byte) bool { return b == 0 })
+}
 
 func (r *Radio) read(name string) []byte {
 	data, err := os.ReadFile(r.path(name))

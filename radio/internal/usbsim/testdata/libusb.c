@@ -23,11 +23,31 @@ struct libusb_context {
 	bool handling, interrupted;
 };
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* never held in a callback */
 static char bus[256];
 
-static void unlock(void *unused) { (void)unused, pthread_mutex_unlock(&lock); }
-#define LOCKED __attribute__((cleanup(unlock))) int locked = pthread_mutex_lock(&lock)
+/* One lock guards everything, and is never held in a callback. Threads get it in turn,
+ * so that a stream which is catching up cannot starve a control transfer. */
+static pthread_mutex_t counter = PTHREAD_MUTEX_INITIALIZER;
+static pthread_cond_t called = PTHREAD_COND_INITIALIZER;
+static unsigned tickets, serving;
+
+static int lock(void)
+{
+	pthread_mutex_lock(&counter);
+	for (unsigned ticket = tickets++; ticket != serving;)
+		pthread_cond_wait(&called, &counter);
+	return pthread_mutex_unlock(&counter);
+}
+
+static void unlock(void *unused)
+{
+	pthread_mutex_lock(&counter);
+	serving++;
+	pthread_cond_broadcast(&called);
+	pthread_mutex_unlock(&counter);
+}
+
+#define LOCKED __attribute__((cleanup(unlock))) int locked = lock()
 
 /* usbsim_use names the bus folder, in place of the variable USBSIM_BUS. */
 void usbsim_use(const char *dir)
@@ -430,9 +450,9 @@ static bool handle_events(libusb_context *ctx, double *wake)
 	for (flight *f = ctx->queue; f; f = f->next)
 		queued++;
 	for (struct libusb_transfer *t; handled < queued && (t = reap(ctx, wake)); handled++) {
-		pthread_mutex_unlock(&lock);
+		unlock(NULL);
 		t->callback(t);
-		pthread_mutex_lock(&lock);
+		lock();
 	}
 	bool interrupted = ctx->interrupted;
 	ctx->handling = ctx->interrupted = false;
