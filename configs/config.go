@@ -34,9 +34,9 @@ type Config struct {
 	Source struct {
 		Name string
 		Band
-		SwapIQ, KeepDC, KeepIQ, Loop bool
-		Duration                     time.Duration
-		Realtime                     *bool
+		SwapIQ, KeepDC, KeepIQ, KeepTones, Loop bool
+		Duration                                time.Duration
+		Realtime                                *bool
 	}
 	Radio struct {
 		Hardware

@@ -22,8 +22,9 @@ type Config struct {
 	OffsetHz float64
 	// SwapIQ mirrors the spectrum.
 	SwapIQ bool
-	// KeepDC and KeepIQ turn off the removal of DC offset and of IQ imbalance.
-	KeepDC, KeepIQ bool
+	// KeepDC, KeepIQ and KeepTones turn off the removal of DC offset, of IQ imbalance and
+	// of strong steady carriers.
+	KeepDC, KeepIQ, KeepTones bool
 
 	Waveform burst.Waveform
 	// Workers is the number of bursts decoded at once; 0 means one for each core.
@@ -32,8 +33,8 @@ type Config struct {
 	Detail bool
 
 	Output Output
-	// Tap, if set, sees the samples that leave the front end. It runs on the
-	// goroutine that reads the source, so it must be quick, and must not keep x.
+	// Tap, if set, sees the samples that leave the front end, with any tones still in.
+	// It runs on the goroutine that reads the source, so it must be quick, and must not keep x.
 	Tap func(x []complex64)
 }
 

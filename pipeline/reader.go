@@ -28,6 +28,7 @@ type reader struct {
 	cfg         *Config
 	limits      burst.Limits
 	front       *frontend.FrontEnd
+	tones       *frontend.ToneCanceller
 	detector    burst.Detector
 	stream      *stream
 	queues      queues
@@ -47,9 +48,9 @@ type reader struct {
 	idle     time.Duration
 }
 
-func newReader(cfg *Config, front *frontend.FrontEnd, s *stream, q queues) *reader {
+func newReader(cfg *Config, front *frontend.FrontEnd, tones *frontend.ToneCanceller, s *stream, q queues) *reader {
 	return &reader{
-		cfg: cfg, limits: cfg.Waveform.Limits(), front: front, detector: cfg.Waveform.NewDetector(),
+		cfg: cfg, limits: cfg.Waveform.Limits(), front: front, tones: tones, detector: cfg.Waveform.NewDetector(),
 		stream: s, queues: q, sampleBytes: cfg.Source.Info().Format.Size(),
 		segment: &segment{end: math.MaxInt64},
 		padding: make([]complex64, burst.Step), batch: newBatch(), nextTick: 1,
@@ -126,8 +127,7 @@ func (r *reader) commit(n int) {
 	r.written += int64(n)
 	for r.written-r.detected >= burst.Step {
 		x := r.stream.from(r.detected)[:burst.Step]
-		*r.stream.arrival(r.detected) = r.arrival
-		r.meter.add(x)
+		r.finish(x)
 		r.detect(x)
 		r.detected += burst.Step
 		if tenths := int64(r.position().Seconds * ticksPerSecond); tenths >= r.nextTick {
@@ -136,6 +136,15 @@ func (r *reader) commit(n int) {
 			r.send()
 		}
 	}
+}
+
+// finish makes the next Step, or what there is of it, ready for detector and workers.
+func (r *reader) finish(x []complex64) {
+	*r.stream.arrival(r.detected) = r.arrival
+	if !r.cfg.KeepTones {
+		r.tones.Process(x)
+	}
+	r.meter.add(x)
 }
 
 func (r *reader) detect(x []complex64) {
@@ -156,14 +165,14 @@ func (r *reader) endSegment(raw []byte, gap *radio.Gap) {
 	r.commit(r.front.Flush(r.reserve()))
 
 	rest := r.stream.from(r.detected)[:r.written-r.detected]
-	*r.stream.arrival(r.detected) = r.arrival
-	r.meter.add(rest)
+	r.finish(rest)
 	copy(r.padding, rest)
 	for fed := -len(rest); fed < r.limits.Delay+burst.Step; fed += burst.Step {
 		r.detect(r.padding)
 		clear(r.padding)
 	}
 	r.detector.Reset()
+	r.tones.Reset()
 	// A candidate past the end would be mistaken for one of the next segment.
 	kept := r.batch.candidates[:0]
 	for _, c := range r.batch.candidates {

@@ -31,6 +31,10 @@ func Run(ctx context.Context, cfg Config) error {
 	if err != nil {
 		return err
 	}
+	tones, err := frontend.NewToneCanceller(cfg.KeepDC)
+	if err != nil {
+		return err
+	}
 	stream := newStream(cfg.Waveform.Limits(), front.MaxOutput())
 	queues := newQueues(stream.steps())
 	frames, step := new(framePool), front.Step()
@@ -40,7 +44,7 @@ func Run(ctx context.Context, cfg Config) error {
 	ctx, stopReading := context.WithCancel(ctx)
 	defer stopReading()
 	var group errgroup.Group
-	group.Go(func() error { return newReader(&cfg, front, stream, queues).run(ctx) })
+	group.Go(func() error { return newReader(&cfg, front, tones, stream, queues).run(ctx) })
 	for range cfg.Workers {
 		group.Go(func() error {
 			newWorker(&cfg, stream, frames, step).run(queues.work)

@@ -230,7 +230,8 @@ func (r *run) receiver() pipeline.Config {
 	s := &r.c.Source
 	return pipeline.Config{
 		SourceRateHz: r.info.RateHz, RateHz: r.c.RateHz, OffsetHz: r.in.offsetHz,
-		SwapIQ: s.SwapIQ, KeepDC: s.KeepDC, KeepIQ: s.KeepIQ, Waveform: r.w, Workers: r.c.Workers,
+		SwapIQ: s.SwapIQ, KeepDC: s.KeepDC, KeepIQ: s.KeepIQ, KeepTones: s.KeepTones,
+		Waveform: r.w, Workers: r.c.Workers,
 	}
 }
 

@@ -144,15 +144,17 @@ func linkInterferer(s *study) error {
 		name, text string
 		frequency  float64 // in cycles per sample
 		powers     []float64
+		keep       bool
 	}{
-		{"inside", "inside the band", 10.0 / 64, steps(-15, 20, 5)},
-		{"beside", "beside the band", 29.0 / 64, steps(-5, 45, 5)},
+		{"inside", "inside the band, not cancelled", 10.0 / 64, steps(-15, 20, 5), true},
+		{"beside", "beside the band, not cancelled", 29.0 / 64, steps(-5, 45, 5), true},
+		{"cancelled", "inside the band, cancelled by the front end", 10.0 / 64, steps(-15, 55, 10), false},
 	} {
 		for _, st := range stations {
 			spacing := s.subbandHz(&st)
 			frequency := min((math.Floor(place.frequency*st.RateHz/spacing+1e-9)+0.5)*spacing, st.RateHz/2)
 			s.lossSweep(st.Name+"-"+place.name, st, place.powers, func(x float64) air {
-				return air{ebN0, s.plainPath(&st), &loopback.Tone{PowerDB: x, FreqHz: frequency}}
+				return air{ebN0, s.plainPath(&st), &loopback.Tone{PowerDB: x, FreqHz: frequency}, place.keep}
 			})
 		}
 		s.plot(figure{

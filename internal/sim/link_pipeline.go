@@ -64,6 +64,8 @@ type air struct {
 	ebN0dB float64
 	path   loopback.Path
 	tone   *loopback.Tone
+	// keepTone leaves the tone to the waveform, with the front end's canceller off.
+	keepTone bool
 }
 
 // lossSweep adds the station's packet loss at each of xs. A trial is a burst; the
@@ -117,6 +119,7 @@ func (st *station) deliver(ctx context.Context, a air, count int, seed uint64) (
 	received := inbox{}
 	err = pipeline.Run(ctx, pipeline.Config{
 		Source: source, SourceRateHz: st.RateHz, RateHz: st.RateHz, Waveform: st.waveform, Workers: 1, Output: received,
+		KeepTones: a.keepTone,
 	})
 	slices.SortStableFunc(sent, func(a, b burst.Packet) int { return a.Seq - b.Seq })
 	for _, p := range sent[:min(count, len(sent))] {

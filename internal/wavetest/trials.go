@@ -46,9 +46,11 @@ func Trials(t *testing.T, l Link) {
 		l.Expect(t, l.Air(t, all, 20, loopback.Path{CFOHz: l.RateHz / 500}, Noise(20)), good, 1)
 	})
 	t.Run("beside DC and a tone", func(t *testing.T) {
-		sent, rx := l.Bursts(t, 20, 100), Noise(25)
-		rx.DC, rx.Tone = 1+2i, &loopback.Tone{PowerDB: -6, FreqHz: 0.47 * l.RateHz}
-		l.Expect(t, l.Air(t, sent, 700, loopback.Path{}, rx), sent, 0.95)
+		for _, tone := range []loopback.Tone{{PowerDB: 20, FreqHz: 0.46 * l.RateHz}, {PowerDB: 10, FreqHz: -0.3 * l.RateHz}, {PowerDB: -10, FreqHz: -0.25 * l.RateHz}} {
+			sent, rx := l.Bursts(t, 20, 100), Noise(25)
+			rx.DC, rx.Tone = 1+2i, &tone
+			l.Expect(t, l.Air(t, sent, 700, loopback.Path{}, rx), sent, 0.9)
+		}
 	})
 	t.Run("noise, DC and a tone alone", func(t *testing.T) {
 		rx := loopback.Receiver{LevelDBFS: -35, DC: 10, Tone: &loopback.Tone{PowerDB: 10, FreqHz: 0.11 * l.RateHz}}
