@@ -8,9 +8,6 @@ import (
 	"rxd/pipeline/burst"
 )
 
-// backlog is how far the reader may run ahead of the burst that a worker decodes.
-const backlog = 64 * burst.Step
-
 // A segment is a stretch of the stream with no gap in it. Around it lie zeros.
 type segment struct {
 	start int64    // a multiple of burst.Step
@@ -32,7 +29,9 @@ type stream struct {
 	candidates []burst.Candidate // those that may lie within a burst still to decode
 }
 
-func newStream(limits burst.Limits, longestWrite int) *stream {
+// newStream makes a ring for the longest burst and a backlog of so many samples. It is no
+// larger than that, so as to stay in the processor's cache.
+func newStream(limits burst.Limits, longestWrite, backlog int) *stream {
 	steps := (limits.Longest+limits.Before+limits.Delay+longestWrite+backlog)/burst.Step + 3
 	s := &stream{
 		size:    int64(steps * burst.Step),

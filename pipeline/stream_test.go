@@ -11,7 +11,7 @@ import (
 // Windows hold the right samples across the ring's end and a segment's, at any index.
 func TestWindow(t *testing.T) {
 	const write = 5000
-	s := newStream(burst.Limits{}, write)
+	s := newStream(burst.Limits{}, write, 8*write)
 	value := func(at int64) complex64 { return complex(float32(at>>16), float32(at&0xffff)+1) }
 	first := (1<<33)/s.size*s.size - 3*write
 	end := first

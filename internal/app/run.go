@@ -1,11 +1,13 @@
 package app
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io/fs"
 	"math"
 	"os"
+	"runtime"
 	"slices"
 	"sync"
 	"time"
@@ -42,6 +44,7 @@ type run struct {
 
 // Run receives until the source ends, the duration passes or ctx ends.
 func (a *App) Run(ctx context.Context) (err error) {
+	prepareHeap()
 	c, err := a.load()
 	if err != nil {
 		return err
@@ -244,6 +247,14 @@ func (r *run) receive(ctx context.Context, out *output.Output) error {
 	if r.page != nil {
 		cfg.Detail, cfg.Tap = true, r.page.Tap
 		r.log.Infof("the live page is at %s", r.page.URL())
+	}
+
+	if r.info.Live {
+		// A radio's callback must not queue behind the workers and the reader: at
+		// 20 Msps, a HackRF loses samples after 20 ms.
+		cores := runtime.GOMAXPROCS(0)
+		cfg.Workers = cmp.Or(cfg.Workers, min(cores, pipeline.MaxWorkers))
+		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(max(cores, cfg.Workers+2)))
 	}
 
 	var helpers sync.WaitGroup
