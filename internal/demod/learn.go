@@ -120,7 +120,7 @@ func (d *Demodulator) multiply(first int, expected []complex64, at track.State) 
 		products, sent := l.products[n*width:][:width], expected[n*width:][:width]
 		d.Gather(products, column)
 		for i, a := range sent {
-			if a == 0 {
+			if (math.Float32bits(real(a))|math.Float32bits(imag(a)))<<1 == 0 { // a == 0, but quicker
 				products[i], l.looks[i] = 0, l.looks[i]-look
 			}
 		}

@@ -14,7 +14,7 @@ const (
 	toneBlocks = Chunk / toneBlock
 	maxTones   = 4
 	// New tones are looked for in one chunk of so many, in a spectrum of its first samples.
-	toneSearchEvery = 4
+	toneSearchEvery = 8
 	toneSpectrum    = 2 * toneBlock
 	// leastToneShare is the share of the power that makes a tone worth removing. The
 	// tones of a preamble stay under it, and the receivers cope with weaker ones.

@@ -1,6 +1,12 @@
 package link
 
-import "sync"
+import (
+	"encoding/binary"
+	"sync"
+)
+
+// ones has the lowest bit of each byte set.
+const ones = 0x0101010101010101
 
 // whitening returns the sequence s[n] = s[n-14] xor s[n-15], packed first bit lowest,
 // that follows the 15 bits of whiteningSeed, the lowest of which is the earliest.
@@ -17,17 +23,19 @@ var whitening = sync.OnceValue(func() []byte {
 // likeness to itself under a shift in frequency.
 const whiteningSeed = 0x28cf
 
+// whiteningBits is the same sequence, one bit to a byte.
+var whiteningBits = sync.OnceValue(func() []byte { return unpackBits(make([]byte, 0, 8*len(whitening())), whitening()) })
+
 // Noise returns bit n of the whitening sequence, which repeats every 32767 bits.
 // Preambles and pilots take their values from it too.
-func Noise(n int) byte {
-	n %= 1<<15 - 1
-	return whitening()[n/8] >> (n % 8) & 1
-}
+func Noise(n int) byte { return whiteningBits()[n%(1<<15-1)] }
 
 // unpackBits appends the bits of data, one to a byte, lowest first.
 func unpackBits(dst, data []byte) []byte {
 	for _, b := range data {
-		dst = append(dst, b&1, b>>1&1, b>>2&1, b>>3&1, b>>4&1, b>>5&1, b>>6&1, b>>7)
+		// The product copies b to every byte, the mask keeps one bit of each, and the sum
+		// carries that bit to the top of its byte.
+		dst = binary.LittleEndian.AppendUint64(dst, (uint64(b)*ones&0x8040201008040201+0x7f*ones)>>7&ones)
 	}
 	return dst
 }
@@ -47,6 +55,6 @@ func Slice(dst []byte, soft []int8, slots []int32) {
 		word := uint64(uint8(soft[s[0]])) | uint64(uint8(soft[s[1]]))<<8 | uint64(uint8(soft[s[2]]))<<16 | uint64(uint8(soft[s[3]]))<<24 |
 			uint64(uint8(soft[s[4]]))<<32 | uint64(uint8(soft[s[5]]))<<40 | uint64(uint8(soft[s[6]]))<<48 | uint64(uint8(soft[s[7]]))<<56
 		// The product moves the eight inverted sign bits into the top byte.
-		dst[i] = byte((^word >> 7 & 0x0101010101010101) * 0x0102040810204080 >> 56)
+		dst[i] = byte((^word >> 7 & ones) * 0x0102040810204080 >> 56)
 	}
 }

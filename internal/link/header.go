@@ -4,6 +4,7 @@ package link
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"rxd/internal/fec"
 	"rxd/internal/qam"
@@ -81,22 +82,26 @@ func (c *Codec) EncodeHeader(bits []byte, slots []int32, h Header) {
 	binary.LittleEndian.PutUint64(packed[:], h.pack())
 	c.plain = unpackBits(c.plain[:0], packed[:])[:headerBits]
 	c.coded = fec.Encode(c.coded[:0], c.plain, fec.Half)
-	white := whitening()
-	for i, slot := range slots {
-		bits[slot] = c.coded[i%headerCoded] ^ white[i/8]>>(i%8)&1
+	white := whiteningBits()
+	for lap := range slices.Chunk(slots, headerCoded) {
+		coded, flips := c.coded[:len(lap)], white[:len(lap)]
+		for i, slot := range lap {
+			bits[slot] = coded[i] ^ flips[i]
+		}
+		white = white[len(lap):]
 	}
 }
 
 // DecodeHeader is the inverse of EncodeHeader. It reports whether the CRC holds.
 func (c *Codec) DecodeHeader(soft []int8, slots []int32) (Header, bool) {
 	var sums [headerCoded]int32
-	white, next := whitening(), 0
-	for i, slot := range slots {
-		flip := -int32(white[i/8] >> (i % 8) & 1)
-		sums[next] += int32(soft[slot]) ^ flip - flip
-		if next++; next == headerCoded {
-			next = 0
+	white := whiteningBits()
+	for lap := range slices.Chunk(slots, headerCoded) {
+		sums, flips := sums[:len(lap)], white[:len(lap)]
+		for i, slot := range lap {
+			sums[i] += int32(soft[slot]) * (1 - 2*int32(flips[i]))
 		}
+		white = white[len(lap):]
 	}
 	c.soft = resize(c.soft, headerCoded)
 	for i, sum := range sums {

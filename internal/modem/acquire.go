@@ -75,13 +75,19 @@ func (a *acquirer) acquire(x []complex64, start int, cfo float64) []guess {
 		vec.AddScaled(period, more, 1)
 	}
 	ranked := a.search.Rank(period)
+	a.guesses = a.guesses[:0]
+	// Noise, and the ringing behind a strong burst, score under this at every offset and
+	// about alike. A preamble does so only on a long channel, and then one stands out.
+	chance := 0.3 + 1/math.Sqrt(float64(a.layout.Width()))
+	if len(ranked) > 1 && ranked[0].Score < min(chance, 1.4*ranked[1].Score) {
+		return a.guesses
+	}
 	// A runner-up with less than this share of the best score is not worth a header.
 	least := 0.7 * ranked[0].Score
 	if a.blind != nil {
 		a.ranked = a.blind.Rank(a.ranked[:0], a.search.Tones(), 0)
 		ranked, least = a.ranked, math.Inf(-1)
 	}
-	a.guesses = a.guesses[:0]
 	for _, c := range ranked[:min(a.tries, len(ranked))] {
 		if !(c.Score > least) {
 			break

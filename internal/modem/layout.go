@@ -151,7 +151,7 @@ func (l *layout) buildModel(bank filterbank.Bank, s Settings) error {
 		Sent: make([]complex64, columns*size), Taps: l.Taps(), Real: s.Receiver.Estimator == "published",
 		// The detector's error is about 0.01 subband at the limit of sensitivity. Beside
 		// other users it is drawn towards their carriers.
-		MaxCFO: 0.04, Ridge: 1e-5,
+		MaxCFO: 0.035, Ridge: 1e-5,
 	}
 	if s.Allocation.Users > 1 {
 		c.MaxCFO = 0.12

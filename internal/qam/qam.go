@@ -60,6 +60,13 @@ func (m Mod) Unit() float32 {
 // Map sets a row of symbols from their bits, one to a byte, laid out as by Demap.
 func (m Mod) Map(row []complex64, bits []byte) {
 	planes, rails, unit := m.Planes(), 2*len(row), m.Unit()
+	if m == QPSK { // as in every header
+		levels := [2]float32{-unit, unit}
+		for k := range row {
+			row[k] = complex(levels[bits[2*k]&1], levels[bits[2*k+1]&1])
+		}
+		return
+	}
 	level := func(rail int) float32 {
 		size := 1
 		for p := planes - 1; p > 0; p-- {

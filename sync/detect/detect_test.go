@@ -170,3 +170,16 @@ func BenchmarkDetect(b *testing.B) {
 		})
 	}
 }
+
+func TestScreenMatchesItsTwin(t *testing.T) {
+	d, err := NewLag(Pattern{Lag: 32, First: 48, Second: 144, Threshold: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	d.sumBlocks(testsignal.Noise(testsignal.Rand(5), make([]complex64, burst.Step), 1))
+	var got, want [steps / 64]uint64
+	screen(&got, &d.totals, &d.windows)
+	if screenGo(&want, &d.totals, &d.windows); got != want || slices.Contains(want[:], 0) {
+		t.Errorf("got %x, want %x", got, want)
+	}
+}

@@ -1,6 +1,8 @@
 package detect
 
 import (
+	"math/bits"
+
 	"rxd/internal/vec"
 	"rxd/pipeline/burst"
 )
@@ -17,6 +19,7 @@ const block = 16
 type Lag struct {
 	pattern       Pattern
 	first, second int // in blocks
+	windows       windows
 	peak          peak
 	next          int64 // the index of the next sample
 
@@ -24,12 +27,13 @@ type Lag struct {
 	// These hold the blocks of the last two windows, then those of this Step.
 	products []complex64
 	energies []float32
-	totals   []total
+	totals   totals
 }
 
-// A total is a running sum over blocks. It is 64 bits wide, and starts afresh in each
-// Step, so that a weak burst is not lost in the rounding error of a strong one.
-type total struct{ re, im, squares float64 }
+// totals are running sums over blocks, of the products' rails and of the squared energies.
+// They are 64 bits wide, and start afresh in each Step, so that a weak burst is not lost
+// in the rounding error of a strong one. Assembly knows the layout.
+type totals struct{ re, im, squares []float64 }
 
 // NewLag returns a detector of the pattern.
 func NewLag(p Pattern) (*Lag, error) {
@@ -39,9 +43,10 @@ func NewLag(p Pattern) (*Lag, error) {
 	first, second := p.First/block, p.Second/block
 	blocks := first + second + burst.Step/block
 	return &Lag{
-		pattern: p, first: first, second: second, peak: p.newPeak(),
+		pattern: p, first: first, second: second, peak: p.newPeak(), windows: newWindows(first, second, p.newPeak().threshold),
 		earlier:  make([]complex64, 2*p.Lag+block),
-		products: make([]complex64, blocks), energies: make([]float32, blocks), totals: make([]total, blocks+1),
+		products: make([]complex64, blocks), energies: make([]float32, blocks),
+		totals: totals{make([]float64, blocks+1), make([]float64, blocks+1), make([]float64, blocks+1)},
 	}, nil
 }
 
@@ -74,46 +79,33 @@ func (d *Lag) sumBlocks(x []complex64) {
 	vec.LagSums(d.products[kept+head:], d.energies[kept+head:], x[head*block:], x[head*block-lag:len(x)-lag])
 	copy(d.earlier, x[len(x)-lag:])
 
-	var sum total
-	totals, energies := d.totals[1:][:len(d.products)], d.energies[:len(d.products)]
+	var re, im, squares float64
+	n, t := len(d.products), &d.totals
+	res, ims, squareds, energies := t.re[1:][:n], t.im[1:][:n], t.squares[1:][:n], d.energies[:n]
 	for i, p := range d.products {
 		e := float64(energies[i])
-		sum = total{sum.re + float64(real(p)), sum.im + float64(imag(p)), sum.squares + e*e}
-		totals[i] = sum
+		re, im, squares = re+float64(real(p)), im+float64(imag(p)), squares+e*e
+		res[i], ims[i], squareds[i] = re, im, squares
 	}
 }
 
 func (d *Lag) scan(dst []burst.Candidate) []burst.Candidate {
-	const (
-		steps = burst.Step / block
-		// A noiseless tone leaves V at zero; this share of Σe² always stays.
-		leastShare = 1e-3
-		// Below this share of the running sum, a window holds only rounding error.
-		rounding = 1e-14
-	)
-	n1, n2 := float64(d.first), float64(d.second)
-	w1, w2, wBoth := 1/n1, 1/n2, 1/(n1+n2)
-	v1, v2 := w1*w1/block, w2*w2/block
-	starts, meets, ends := d.totals[1:][:steps], d.totals[1+d.first:][:steps], d.totals[1+d.first+d.second:][:steps]
-	step, bar := d.next-int64(d.second*block), d.peak.bar()
-	for i := range steps {
-		step += block
-		if d.peak.due(step) {
-			dst = append(dst, d.peak.take(&d.pattern, 0))
-			bar = d.peak.bar()
+	var marks [steps / 64]uint64
+	screen(&marks, &d.totals, &d.windows)
+	stepAt := func(i int) int64 { return d.next + int64((i+1-d.second)*block) }
+	for word, mark := range marks {
+		for ; mark != 0; mark &= mark - 1 {
+			i := 64*word + bits.TrailingZeros64(mark)
+			if d.peak.due(stepAt(i)) {
+				dst = append(dst, d.peak.take(&d.pattern, 0))
+			}
+			if difference, variance := d.windows.measure(&d.totals, i); variance > 0 && abs2(difference) > d.peak.bar()*variance {
+				d.peak.offer(abs2(difference)/variance, stepAt(i), difference)
+			}
 		}
-		a, b, c := &starts[i], &meets[i], &ends[i]
-		p1, p2 := complex((b.re-a.re)*w1, (b.im-a.im)*w1), complex((c.re-b.re)*w2, (c.im-b.im)*w2)
-		tone := abs2(complex((c.re-a.re)*wBoth, (c.im-a.im)*wBoth))
-		e1, e2, power := b.squares-a.squares, c.squares-b.squares, abs2(p1-p2)
-		if power <= bar*(v1*(e1-n1*tone)+v2*(e2-n2*tone)) {
-			continue
-		}
-		variance := v1*max(e1-n1*tone, leastShare*e1) + v2*max(e2-n2*tone, leastShare*e2) + rounding*c.squares
-		if power > bar*variance && variance > 0 {
-			d.peak.offer(power/variance, step, p1-p2)
-			bar = d.peak.bar()
-		}
+	}
+	if d.peak.due(stepAt(steps - 1)) {
+		dst = append(dst, d.peak.take(&d.pattern, 0))
 	}
 	return dst
 }
