@@ -14,7 +14,6 @@ import (
 )
 
 func TestMain(m *testing.M) {
-
 	testscript.Main(m, map[string]func(){"rxd": main})
 }
 
@@ -75,15 +74,21 @@ func frames(ts *testscript.TestScript, _ bool, args []string) {
 
 // agree FILE wants the last run's frames to be the bursts of a truth file, at their samples.
 func agree(ts *testscript.TestScript, _ bool, args []string) {
-	got, err := parseRecords(ts.ReadFile("stdout"))
-	ts.Check(err)
-	want, err := parseRecords(ts.ReadFile(args[0]))
-	ts.Check(err)
+	ts.Check(compareWithTruth(ts.ReadFile("stdout"), ts.ReadFile(args[0])))
+}
+
+func compareWithTruth(output, truth string) error {
+	got, outputErr := parseRecords(output)
+	want, truthErr := parseRecords(truth)
+	if err := errors.Join(outputErr, truthErr); err != nil {
+		return err
+	}
 	got = slices.DeleteFunc(got, func(r record) bool { return r.Type != "frame" })
 	const slack = 8 // samples, at up to four times the waveform's rate
 	if len(want) == 0 || !slices.EqualFunc(got, want, func(g, w record) bool {
 		return g.OK && g.PayloadHex == w.PayloadHex && g.User == w.User && max(g.Sample-w.Sample, w.Sample-g.Sample) <= slack
 	}) {
-		ts.Fatalf("frames %+v, want %+v", got, want)
+		return fmt.Errorf("frames %+v, want %+v", got, want)
 	}
+	return nil
 }
