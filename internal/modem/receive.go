@@ -104,6 +104,9 @@ func (r *receiver) estimate(x []complex64, g guess, passes int) bool {
 	for pass := 1; ; pass++ {
 		r.demod.Tune(x, g.start, g.cfo)
 		r.guess, r.joint = g, r.estimator.Estimate(r.demod.Analyze(0, l.payloadColumn(), track.State{}))
+		if r.settings.Estimator == "published" { // which sees one rail
+			r.joint.Noise *= 2
+		}
 		explained, turn := r.joint.Explained, 2*math.Pi*r.joint.CFO/size
 		if !(explained > leastExplained) {
 			return false
@@ -124,14 +127,10 @@ func (r *receiver) readHeader() bool {
 	l := r.layout
 	r.responder.Response(r.response, r.joint.Taps, l.firstTap)
 	l.Gather(r.channel.Response, r.response)
-	noise := r.joint.Noise
-	if r.settings.Estimator == "published" { // which sees one rail
-		noise *= 2
-	}
-	r.channel.SetNoise(float32(noise))
+	r.channel.SetNoise(float32(r.joint.Noise))
 
 	columns := float64(l.leadColumns)
-	phase := math.Sqrt(noise * float64(l.Fold()) / (2*float64(r.channel.Power())*float64(len(l.lead)) + 1e-30))
+	phase := math.Sqrt(r.joint.Noise * float64(l.Fold()) / (2*float64(r.channel.Power())*float64(len(l.lead)) + 1e-30))
 	r.demod.Start(l.leadColumns, r.channel, l.reference, r.carrier(), track.State{Phase: phase, Frequency: phase * math.Sqrt(12) / columns}, r.options)
 	r.demod.Read(demod.Field{Known: l.headerKnown, Mod: qam.QPSK})
 	var ok bool
@@ -173,8 +172,11 @@ func (r *receiver) Decode(f *burst.Frame, x []complex64, detail bool) {
 	r.demod.Start(l.payloadColumn(), r.channel, middle, first.After(middle), deviation, r.options)
 	r.readPayload(f, detail)
 	r.demod.ReportLink(f, r.plan.energy, detail)
+	// The joint model explains the interference that one tap leaves, which is not noise.
+	noise := min(r.channel.Floor, max(float32(r.joint.Noise), 1e-6*r.channel.Power()))
+	f.SNRdB += demod.Decibels(float64(r.channel.Floor / noise))
 	if len(r.plan.groupEnds) == 0 && (!f.OK || r.settings.Equalizer == "block") {
-		r.refine(f, x, first, detail)
+		r.refine(f, x, first, noise, detail)
 	}
 }
 

@@ -40,12 +40,11 @@ func newRefiner(m *modem) (r refiner, err error) {
 // refine gives a burst that has been read once more passes. It takes the tracked clock
 // and phase out of the samples, rebuilds the burst from the decoder's output, fits the
 // channel to all of it, equalizes ahead of the bank and decodes again, for as long as that
-// helps. first is the state of column 0.
-func (r *receiver) refine(f *burst.Frame, x []complex64, first track.State, detail bool) {
+// helps. first is the state of column 0, and noise the variance in a sample.
+func (r *receiver) refine(f *burst.Frame, x []complex64, first track.State, noise float32, detail bool) {
 	// A pass that gains less than this, in dB of EVM, is the last.
 	const leastGain = 0.25
 	l, re := r.layout, &r.refiner
-	noise := min(r.channel.Floor, float32(r.joint.Noise))
 	// Where one tap leaves more interference than there is noise, its decisions are a
 	// worse start than the pilots' own taps.
 	fromPilots := re.block != nil && r.settings.Estimator == "joint" && (r.settings.Equalizer == "block" || r.channel.Floor > 2*noise)
