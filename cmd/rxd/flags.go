@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"rxd/configs"
 	"rxd/internal/app"
+	"rxd/internal/settings"
 )
 
 // A binder declares a command's flags. Most set a key of the config, which checks them.
@@ -27,8 +27,8 @@ func bind(cmd *cobra.Command, a *app.App) binder {
 // settings declares the flags that choose a profile and change any of its keys.
 func (b binder) settings() {
 	flags := b.cmd.Flags()
-	flags.StringVar(&b.app.Profile, "profile", "", "the waveform's `NAME`: "+strings.Join(configs.Profiles(), ", ")+" (default "+configs.DefaultProfile+")")
-	b.complete("profile", cobra.ShellCompDirectiveNoFileComp, configs.Profiles()...)
+	flags.StringVar(&b.app.Profile, "profile", "", "the waveform's `NAME`: "+strings.Join(settings.Profiles(), ", ")+" (default "+settings.DefaultProfile+")")
+	b.complete("profile", cobra.ShellCompDirectiveNoFileComp, settings.Profiles()...)
 	flags.StringVar(&b.app.ConfigPath, "config", "", "a TOML `FILE` of settings, such as 'rxd profiles NAME' prints")
 	b.complete("config", cobra.ShellCompDirectiveFilterFileExt, "toml")
 	flags.Func("set", "any setting of a config, as `KEY=VALUE`; may be repeated", func(text string) error {
@@ -37,7 +37,7 @@ func (b binder) settings() {
 			return errors.New("write KEY=VALUE, such as loopback.snr_db=10")
 		}
 		key = strings.TrimSpace(key)
-		b.app.Overrides = append(b.app.Overrides, configs.Override{Key: key, Value: strings.Trim(value, `"`), Flag: "--set " + key + "="})
+		b.app.Overrides = append(b.app.Overrides, settings.Override{Key: key, Value: strings.Trim(value, `"`), Flag: "--set " + key + "="})
 		return nil
 	})
 	b.complete("set", cobra.ShellCompDirectiveNoFileComp)
@@ -88,7 +88,7 @@ func (*override) String() string { return "" }
 func (o *override) Type() string { return o.kind }
 
 func (o *override) Set(text string) error {
-	o.app.Overrides = append(o.app.Overrides, configs.Override{Key: o.key, Value: text, Flag: o.flag})
+	o.app.Overrides = append(o.app.Overrides, settings.Override{Key: o.key, Value: text, Flag: o.flag})
 	return nil
 }
 

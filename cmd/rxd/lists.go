@@ -3,8 +3,8 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"rxd/configs"
 	"rxd/internal/app"
+	"rxd/internal/settings"
 )
 
 func newDevices(a *app.App) *cobra.Command {
@@ -31,7 +31,7 @@ func newProfiles(a *app.App) *cobra.Command {
   # Start a config of your own
   rxd profiles ofdm > lab.toml
   rxd run --config lab.toml`,
-		Args: atMost(1, "name one profile; "), ValidArgs: configs.Profiles(),
+		Args: atMost(1, "name one profile; "), ValidArgs: settings.Profiles(),
 		RunE: func(_ *cobra.Command, args []string) error { return a.Profiles(first(args)) },
 	}
 	bind(cmd, a).output()

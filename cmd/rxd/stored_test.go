@@ -6,13 +6,13 @@ import (
 	"path/filepath"
 	"testing"
 
-	"rxd/configs"
+	"rxd/internal/settings"
 )
 
 // The recordings and configs in testdata/bursts stand for what users have stored. They
 // were made by the first release, and must never be made again: add to them instead.
 func TestStoredBurstsStillDecode(t *testing.T) {
-	for _, profile := range configs.Profiles() {
+	for _, profile := range settings.Profiles() {
 		base := filepath.Join("testdata", "bursts", profile)
 		truth, err := os.ReadFile(base + ".jsonl")
 		if err != nil {

@@ -12,15 +12,15 @@ import (
 
 	"go.uber.org/zap"
 
-	"rxd/configs"
 	"rxd/internal/progress"
+	"rxd/internal/settings"
 )
 
 // An App runs one command.
 type App struct {
-	// Profile, ConfigPath and Overrides are the arguments of configs.Load.
+	// Profile, ConfigPath and Overrides are the arguments of settings.Load.
 	Profile, ConfigPath string
-	Overrides           []configs.Override
+	Overrides           []settings.Override
 
 	stdout   io.Writer
 	terminal bool
@@ -46,7 +46,7 @@ func (a *App) Exit(err error) int {
 	if err != nil && !stopped(err) {
 		a.log.Error(err)
 		status = 1
-		if _, ok := errors.AsType[*configs.Error](err); ok || errors.As(err, &usageError{}) {
+		if _, ok := errors.AsType[*settings.Error](err); ok || errors.As(err, &usageError{}) {
 			status = 2
 		}
 	}
@@ -54,14 +54,14 @@ func (a *App) Exit(err error) int {
 	return status
 }
 
-func (a *App) load() (*configs.Config, error) {
-	return configs.Load(a.Profile, a.ConfigPath, a.Overrides)
+func (a *App) load() (*settings.Config, error) {
+	return settings.Load(a.Profile, a.ConfigPath, a.Overrides)
 }
 
 func (a *App) warn(message string) { a.log.Warn(message) }
 
 // ignored warns of those of the keys that the user changed to no effect.
-func (a *App) ignored(c *configs.Config, on string, keys ...string) {
+func (a *App) ignored(c *settings.Config, on string, keys ...string) {
 	for _, key := range keys {
 		if c.Changed(key) {
 			a.log.Warn(c.Refuse("this has no effect on "+on, key))
@@ -70,14 +70,14 @@ func (a *App) ignored(c *configs.Config, on string, keys ...string) {
 }
 
 // text reports whether results are wanted as aligned lines, and not as JSON.
-func (a *App) text(c *configs.Config) bool {
+func (a *App) text(c *settings.Config) bool {
 	return c.Output.Format == "text" || c.Output.Format == "auto" && a.terminal
 }
 
 // A row is a result that has a JSON form, and a line whose columns are parted by tabs.
 type row interface{ line() string }
 
-func printRows[R row](a *App, c *configs.Config, rows ...R) error {
+func printRows[R row](a *App, c *settings.Config, rows ...R) error {
 	if !a.text(c) {
 		out := json.NewEncoder(a.stdout)
 		out.SetEscapeHTML(false)

@@ -12,18 +12,18 @@ import (
 
 	"go.uber.org/zap"
 
-	"rxd/configs"
+	"rxd/internal/settings"
 	"rxd/internal/sim"
 )
 
-func mustLoad(t *testing.T, profile string, settings ...string) *configs.Config {
+func mustLoad(t *testing.T, profile string, changes ...string) *settings.Config {
 	t.Helper()
-	var overrides []configs.Override
-	for _, s := range settings {
+	var overrides []settings.Override
+	for _, s := range changes {
 		key, value, _ := strings.Cut(s, "=")
-		overrides = append(overrides, configs.Override{Key: key, Value: value})
+		overrides = append(overrides, settings.Override{Key: key, Value: value})
 	}
-	c, err := configs.Load(profile, "", overrides)
+	c, err := settings.Load(profile, "", overrides)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -31,7 +31,7 @@ func mustLoad(t *testing.T, profile string, settings ...string) *configs.Config 
 }
 
 func TestEveryProfileBuilds(t *testing.T) {
-	for _, name := range configs.Profiles() {
+	for _, name := range settings.Profiles() {
 		for _, v := range variants(name) {
 			if _, err := v.Waveform(); err != nil {
 				t.Errorf("%s: %v", v.Flags, err)
@@ -42,7 +42,7 @@ func TestEveryProfileBuilds(t *testing.T) {
 
 func TestExperimentsFollowTheUsersChanges(t *testing.T) {
 	c := mustLoad(t, "", "receiver.workers=3")
-	if profiles, _ := profilesUnderTest(c); len(profiles) != len(configs.Profiles()) {
+	if profiles, _ := profilesUnderTest(c); len(profiles) != len(settings.Profiles()) {
 		t.Errorf("%d profiles under test, want all when none is chosen", len(profiles))
 	}
 	if s, _ := systemUnderTest(c); s.Subbands != 0 || s.Mod != "" || s.Prefix != nil {
@@ -56,7 +56,7 @@ func TestExperimentsFollowTheUsersChanges(t *testing.T) {
 	if s, _ := systemUnderTest(c); s.Prefix == nil || *s.Prefix != 0 || s.Taps != 8 || s.Mod != "16qam" {
 		t.Errorf("system %+v, want prefix 0, 8 taps and 16qam", s)
 	}
-	refusal, _ := errors.AsType[*configs.Error](blameExperiment(c, &sim.OptionError{Field: "System.Taps"}))
+	refusal, _ := errors.AsType[*settings.Error](blameExperiment(c, &sim.OptionError{Field: "System.Taps"}))
 	if refusal == nil || refusal.Key != "receiver.taps" {
 		t.Errorf("refusal %v, want one of receiver.taps", refusal)
 	}

@@ -7,9 +7,9 @@ import (
 	"os"
 	"strings"
 
-	"rxd/configs"
 	"rxd/internal/frontend"
 	"rxd/internal/progress"
+	"rxd/internal/settings"
 	"rxd/internal/vec"
 	"rxd/radio"
 	"rxd/radio/hackrf"
@@ -25,7 +25,7 @@ type destination struct {
 	converter *frontend.UpConverter
 }
 
-func (a *App) planDestination(c *configs.Config, name string) (d *destination, err error) {
+func (a *App) planDestination(c *settings.Config, name string) (d *destination, err error) {
 	d = &destination{name: name, rateHz: cmp.Or(c.TX.RateHz, c.RateHz), freqHz: c.TX.FreqHz, offsetHz: valueOr(c.TX.OffsetHz, 0)}
 	kind, serial := radioKind(name)
 	switch info := stat(name, os.Stdout); {
@@ -69,7 +69,7 @@ func (d *destination) paths() []string {
 	return []string{d.name}
 }
 
-func (a *App) openDestination(ctx context.Context, c *configs.Config, d *destination) (sink radio.Sink, err error) {
+func (a *App) openDestination(ctx context.Context, c *settings.Config, d *destination) (sink radio.Sink, err error) {
 	name, format := d.name, radio.CS8
 	if d.onAir != nil {
 		if sink, err = hackrf.OpenSink(*d.onAir); err != nil {

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"syscall"
 
-	"rxd/configs"
 	"rxd/internal/output"
+	"rxd/internal/settings"
 )
 
 // A usageError is one that a change to the command line mends.
@@ -33,7 +33,7 @@ func firstFailure(errs ...error) error {
 }
 
 // blame turns another package's refusal of a setting, if err is one, into that of a key.
-func blame(c *configs.Config, err error, keys ...string) error {
+func blame(c *settings.Config, err error, keys ...string) error {
 	if err == nil {
 		return nil
 	}

@@ -5,7 +5,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"rxd/configs"
+	"rxd/internal/settings"
 )
 
 // standardStream is the name of standard input or output.
@@ -16,7 +16,7 @@ type target struct{ flag, path string }
 
 // checkTargets refuses to write over an input, or to write one file twice. The config and
 // its prototype are inputs too. Empty paths are passed over.
-func (a *App) checkTargets(c *configs.Config, inputs []string, targets []target) error {
+func (a *App) checkTargets(c *settings.Config, inputs []string, targets []target) error {
 	for i, t := range targets {
 		if t.path == "" {
 			continue

@@ -9,7 +9,7 @@ import (
 	"runtime/debug"
 	"strings"
 
-	"rxd/configs"
+	"rxd/internal/settings"
 	"rxd/internal/vec"
 	"rxd/radio/hackrf"
 	"rxd/radio/rtlsdr"
@@ -31,16 +31,16 @@ func (a *App) Profiles(name string) error {
 		return err
 	}
 	if name != "" {
-		text, err := configs.Text(name)
+		text, err := settings.Text(name)
 		if err == nil {
 			_, err = io.WriteString(a.stdout, text)
 		}
 		return err
 	}
 	var rows []profileRow
-	for _, name := range configs.Profiles() {
-		profile, loadErr := configs.Load(name, "", nil)
-		text, textErr := configs.Text(name)
+	for _, name := range settings.Profiles() {
+		profile, loadErr := settings.Load(name, "", nil)
+		text, textErr := settings.Text(name)
 		if err := errors.Join(loadErr, textErr); err != nil {
 			return err
 		}

@@ -8,8 +8,8 @@ import (
 	"math"
 	"slices"
 
-	"rxd/configs"
 	"rxd/internal/frontend"
+	"rxd/internal/settings"
 	"rxd/loopback"
 	"rxd/pipeline/burst"
 	"rxd/radio"
@@ -17,7 +17,7 @@ import (
 
 const loopbackName = "loopback"
 
-func openLoopback(c *configs.Config, w burst.Waveform) (*input, error) {
+func openLoopback(c *settings.Config, w burst.Waveform) (*input, error) {
 	tx, err := w.NewTransmitter()
 	if err != nil {
 		return nil, Usagef("the profile %s only receives, so the loopback has nothing to send: give --source a recording or a radio", c.Profile)
@@ -27,7 +27,7 @@ func openLoopback(c *configs.Config, w burst.Waveform) (*input, error) {
 	scale := rateHz / c.RateHz
 	const mostScale = 64 // a whole burst is held at the source's rate
 	if scale < 1 || scale > mostScale {
-		return nil, c.Refuse(fmt.Sprintf("the loopback runs at 1 to %d times the profile's rate of %s", mostScale, configs.FormatHz(c.RateHz)), "source.rate")
+		return nil, c.Refuse(fmt.Sprintf("the loopback runs at 1 to %d times the profile's rate of %s", mostScale, settings.FormatHz(c.RateHz)), "source.rate")
 	}
 	users, err := loopbackUsers(c, w.Limits().Users, offsetHz)
 	if err != nil {
@@ -61,7 +61,7 @@ func openLoopback(c *configs.Config, w burst.Waveform) (*input, error) {
 	return &input{Source: src, freqHz: c.Source.FreqHz, offsetHz: offsetHz, simulated: true}, nil
 }
 
-func loopbackUsers(c *configs.Config, count int, offsetHz float64) ([]loopback.User, error) {
+func loopbackUsers(c *settings.Config, count int, offsetHz float64) ([]loopback.User, error) {
 	l := &c.Loopback
 	for _, id := range l.Users {
 		if id < 0 || id >= count {
@@ -103,7 +103,7 @@ func userRange(users int) string {
 
 // endingInTime returns a transmitter that holds back the bursts that the end of the
 // run would cut short, which would count as lost. It also tries the payload's settings.
-func endingInTime(c *configs.Config, tx burst.Transmitter, cfg loopback.SourceConfig) (burst.Transmitter, error) {
+func endingInTime(c *settings.Config, tx burst.Transmitter, cfg loopback.SourceConfig) (burst.Transmitter, error) {
 	lengths, longest := map[int]int{}, 0
 	for _, user := range cfg.Users {
 		length, err := tryBurst(c, tx, user.ID)

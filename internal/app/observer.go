@@ -22,7 +22,10 @@ func (o observer) Frame(f *pipeline.Frame) error {
 			verdict = "bad CRC"
 		}
 		a.Label = fmt.Sprintf("%s %s", o.c.Profile, verdict)
-		a.Comment = fmt.Sprintf("user %d, seq %d, %d bytes, %s, FEC %s", f.User, f.Seq, f.Length, f.Mod, f.FEC)
+		a.Comment = fmt.Sprintf("%d bytes, %s, FEC %s", f.Length, f.Mod, f.FEC)
+		if f.SeqModulus > 0 {
+			a.Comment = fmt.Sprintf("user %d, seq %d, %s", f.User, f.Seq, a.Comment)
+		}
 	}
 	offsetHz := o.in.offsetHz
 	if o.c.Source.SwapIQ {

@@ -7,15 +7,15 @@ import (
 	"os"
 	"time"
 
-	"rxd/configs"
 	"rxd/filterbank"
+	"rxd/internal/settings"
 )
 
 // bankKeys share the blame for an impossible bank.
 var bankKeys = []string{"bank.subbands", "bank.upsampling", "bank.length", "bank.taps"}
 
 // blameBank names the likeliest of bankKeys.
-func blameBank(c *configs.Config, err error) error {
+func blameBank(c *settings.Config, err error) error {
 	if err == nil {
 		return nil
 	}
@@ -28,7 +28,7 @@ func blameBank(c *configs.Config, err error) error {
 	return blame(c, err, append([]string{first}, bankKeys...)...)
 }
 
-func oprfbBank(c *configs.Config) (filterbank.Bank, error) {
+func oprfbBank(c *settings.Config) (filterbank.Bank, error) {
 	if c.Changed("bank") {
 		// A design takes seconds: first try the other settings on a bank that needs none.
 		standIn, err := filterbank.NewOFDM(c.Bank.Subbands, 0)
@@ -47,7 +47,7 @@ func oprfbBank(c *configs.Config) (filterbank.Bank, error) {
 	return bank, blameBank(c, err)
 }
 
-func oprfbPrototype(c *configs.Config) ([]float64, error) {
+func oprfbPrototype(c *settings.Config) ([]float64, error) {
 	b := c.Bank
 	if b.Taps == "" {
 		taps, err := filterbank.Prototype(b.Subbands, b.Upsampling, b.Length)
@@ -66,7 +66,7 @@ func oprfbPrototype(c *configs.Config) ([]float64, error) {
 }
 
 // vetPrototype warns of a taps file that was made for other sizes.
-func (a *App) vetPrototype(c *configs.Config) {
+func (a *App) vetPrototype(c *settings.Config) {
 	taps, err := oprfbPrototype(c)
 	if err != nil {
 		return // building the waveform has told of it
@@ -97,7 +97,7 @@ func (a *App) Design(ctx context.Context, out string, fresh bool) error {
 	// Only OPRFB has an upsampling, and prototypes that are designed.
 	b, designed := c.Bank, c.Bank.Upsampling > 0
 	if fresh && designed {
-		prototype = func(c *configs.Config) ([]float64, error) {
+		prototype = func(c *settings.Config) ([]float64, error) {
 			taps, err := filterbank.Design(ctx, b.Subbands, b.Upsampling, b.Length)
 			if ctx.Err() != nil {
 				return nil, ctx.Err()

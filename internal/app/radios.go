@@ -6,7 +6,7 @@ import (
 	"errors"
 	"strings"
 
-	"rxd/configs"
+	"rxd/internal/settings"
 	"rxd/radio"
 	"rxd/radio/hackrf"
 	"rxd/radio/rtlsdr"
@@ -34,7 +34,7 @@ var (
 )
 
 // blameRadio turns a driver's refusal of a setting into one that names the key.
-func blameRadio(c *configs.Config, keys map[string][]string, err error) error {
+func blameRadio(c *settings.Config, keys map[string][]string, err error) error {
 	setting, ok := errors.AsType[*rtlsdr.SettingError](err)
 	if !ok {
 		return err
@@ -43,7 +43,7 @@ func blameRadio(c *configs.Config, keys map[string][]string, err error) error {
 }
 
 // openDongle opens a dongle through open, which is given its settings.
-func (a *App) openDongle(c *configs.Config, open func(rtlsdr.Settings) (radio.Source, error)) (*input, error) {
+func (a *App) openDongle(c *settings.Config, open func(rtlsdr.Settings) (radio.Source, error)) (*input, error) {
 	a.ignored(c, "a dongle", append([]string{"source.format"}, hackrfOnly...)...)
 	r := c.Radio
 	settings := rtlsdr.Settings{
@@ -59,13 +59,13 @@ func (a *App) openDongle(c *configs.Config, open func(rtlsdr.Settings) (radio.So
 	return &input{Source: src, offsetHz: valueOr(c.Source.OffsetHz, 0)}, nil
 }
 
-func (a *App) openRTLSDR(_ context.Context, c *configs.Config, device string) (*input, error) {
+func (a *App) openRTLSDR(_ context.Context, c *settings.Config, device string) (*input, error) {
 	return a.openDongle(c, func(s rtlsdr.Settings) (radio.Source, error) {
 		return rtlsdr.Open(rtlsdr.Config{Device: device, Settings: s, Notify: a.warn})
 	})
 }
 
-func (a *App) openRTLTCP(ctx context.Context, c *configs.Config, addr string) (*input, error) {
+func (a *App) openRTLTCP(ctx context.Context, c *settings.Config, addr string) (*input, error) {
 	return a.openDongle(c, func(s rtlsdr.Settings) (radio.Source, error) {
 		return rtltcp.OpenContext(ctx, rtltcp.Config{Addr: strings.Trim(addr, "/"), Settings: s, Notify: a.warn})
 	})
@@ -73,7 +73,7 @@ func (a *App) openRTLTCP(ctx context.Context, c *configs.Config, addr string) (*
 
 // hackrfSettings places a HackRF's band. Without an offset from the user, the frequency
 // is the signal's, and the radio tunes clear of it.
-func (a *App) hackrfSettings(serial string, signalRateHz float64, band configs.Band, h configs.Hardware) (s hackrf.Settings, offsetHz float64) {
+func (a *App) hackrfSettings(serial string, signalRateHz float64, band settings.Band, h settings.Hardware) (s hackrf.Settings, offsetHz float64) {
 	tuning, offsetHz := hackrf.Plan(band.FreqHz, signalRateHz, band.RateHz)
 	if band.OffsetHz != nil {
 		offsetHz = *band.OffsetHz
@@ -83,7 +83,7 @@ func (a *App) hackrfSettings(serial string, signalRateHz float64, band configs.B
 	return hackrf.Settings{Serial: serial, Tuning: tuning, PPM: h.PPM, Amp: h.Amp, BiasTee: h.BiasTee, Notify: a.warn}, offsetHz
 }
 
-func (a *App) openHackRF(_ context.Context, c *configs.Config, serial string) (*input, error) {
+func (a *App) openHackRF(_ context.Context, c *settings.Config, serial string) (*input, error) {
 	a.ignored(c, "a HackRF", append([]string{"source.format"}, dongleOnly...)...)
 	if c.Radio.GainDB == nil {
 		return nil, c.Refuse("a HackRF has no automatic gain: use 0 to 102 dB", "radio.gain")

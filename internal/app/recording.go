@@ -9,15 +9,15 @@ import (
 	"slices"
 	"strings"
 
-	"rxd/configs"
 	"rxd/internal/progress"
+	"rxd/internal/settings"
 	"rxd/radio"
 	"rxd/radio/iqfile"
 )
 
 // openRecording opens a file or standard input. What a recording of rxd's own says about
 // its signal fills in for settings that the user did not give, so c may change.
-func (a *App) openRecording(ctx context.Context, c *configs.Config) (*input, error) {
+func (a *App) openRecording(ctx context.Context, c *settings.Config) (*input, error) {
 	const choices = "must be loopback, rtlsdr[:index or serial], hackrf[:serial], rtl_tcp://host:port, a file's path, or - for standard input"
 	name := c.Source.Name
 	if name == "" || strings.Contains(name, "://") {
@@ -51,14 +51,14 @@ func (a *App) openRecording(ctx context.Context, c *configs.Config) (*input, err
 	in.offsetHz = valueOr(c.Source.OffsetHz, hints.OffsetHz)
 	if info := in.Info(); info.RateHz == 0 {
 		in.rateHz, in.rateAssumed = c.RateHz, true
-		a.log.Infof("%s does not state its sample rate: taking the profile's %ssps (--rate gives another)", info.Name, configs.FormatHz(c.RateHz))
+		a.log.Infof("%s does not state its sample rate: taking the profile's %ssps (--rate gives another)", info.Name, settings.FormatHz(c.RateHz))
 	}
 	return in, nil
 }
 
-func (a *App) followHints(c *configs.Config, hints iqfile.Hints) error {
-	if hints.Profile != c.Profile && !c.Given("profile") && slices.Contains(configs.Profiles(), hints.Profile) {
-		hinted, err := configs.Load(hints.Profile, a.ConfigPath, a.Overrides)
+func (a *App) followHints(c *settings.Config, hints iqfile.Hints) error {
+	if hints.Profile != c.Profile && !c.Given("profile") && slices.Contains(settings.Profiles(), hints.Profile) {
+		hinted, err := settings.Load(hints.Profile, a.ConfigPath, a.Overrides)
 		if err != nil {
 			return err
 		}
@@ -74,7 +74,7 @@ func (a *App) followHints(c *configs.Config, hints iqfile.Hints) error {
 }
 
 // hints is what a recording should keep, so that it replays with no flags.
-func hints(c *configs.Config, offsetHz float64, swapIQ bool) iqfile.Hints {
+func hints(c *settings.Config, offsetHz float64, swapIQ bool) iqfile.Hints {
 	h := iqfile.Hints{Profile: c.Profile, OffsetHz: offsetHz, SwapIQ: swapIQ}
 	if len(families[c.Waveform].mods) > 0 {
 		h.Mod = c.Payload.Mod
@@ -106,7 +106,7 @@ func (p *awaitedPipe) Read(ctx context.Context, buf []byte) (n int, err error) {
 			return 0, err
 		}
 		if stated := p.file.Info().RateHz; p.options.RateHz == 0 && stated != 0 && stated != p.assumedHz {
-			return 0, fmt.Errorf("%s states a rate of %[2]ssps, too late for --http: give --rate %[2]s", p.Info().Name, configs.FormatHz(stated))
+			return 0, fmt.Errorf("%s states a rate of %[2]ssps, too late for --http: give --rate %[2]s", p.Info().Name, settings.FormatHz(stated))
 		}
 	}
 	return p.file.Read(ctx, buf)

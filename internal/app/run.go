@@ -12,10 +12,10 @@ import (
 	"sync"
 	"time"
 
-	"rxd/configs"
 	"rxd/internal/diagnose"
 	"rxd/internal/metrics"
 	"rxd/internal/output"
+	"rxd/internal/settings"
 	"rxd/internal/web"
 	"rxd/pipeline"
 	"rxd/pipeline/burst"
@@ -26,7 +26,7 @@ import (
 // A run is one `rxd run`.
 type run struct {
 	*App
-	c  *configs.Config
+	c  *settings.Config
 	w  burst.Waveform
 	in *input
 	// info is that of in, for goroutines that may not use the source.
@@ -284,7 +284,7 @@ func (r *run) giveVerdict(ctx context.Context) {
 func (r *run) alternatives() diagnose.Setup {
 	setup := diagnose.Setup{Receiver: r.receiver(), Recording: isRecording(r.c.Source.Name), RateAssumed: r.in.rateAssumed}
 	setup.Others = func() (others []diagnose.Other) {
-		for _, name := range configs.Profiles() {
+		for _, name := range settings.Profiles() {
 			others = append(others, variants(name)...)
 		}
 		return others

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"rxd/configs"
+	"rxd/internal/settings"
 	"rxd/internal/sim"
 	"rxd/pipeline/burst"
 )
@@ -96,7 +96,7 @@ var likeKeys = map[string]string{
 }
 
 // systemUnderTest fills what [sim] leaves open from the user's changes to the profile.
-func systemUnderTest(c *configs.Config) (s sim.System, err error) {
+func systemUnderTest(c *settings.Config) (s sim.System, err error) {
 	s = c.Sim.System
 	adopt(c, "Subbands", &s.Subbands, c.Bank.Subbands)
 	adopt(c, "Upsampling", &s.Upsampling, c.Bank.Upsampling)
@@ -117,7 +117,7 @@ func systemUnderTest(c *configs.Config) (s sim.System, err error) {
 	return s, err
 }
 
-func adopt[T comparable](c *configs.Config, field string, open *T, like T) {
+func adopt[T comparable](c *settings.Config, field string, open *T, like T) {
 	var unset T
 	if *open == unset && c.Changed(likeKeys[field]) {
 		*open = like
@@ -125,13 +125,13 @@ func adopt[T comparable](c *configs.Config, field string, open *T, like T) {
 }
 
 // profilesUnderTest returns the user's profile if they named or changed one, and else all.
-func profilesUnderTest(c *configs.Config) ([]sim.Profile, error) {
-	chosen := []*configs.Config{c}
+func profilesUnderTest(c *settings.Config) ([]sim.Profile, error) {
+	chosen := []*settings.Config{c}
 	own := []string{"profile", "rate", "bank", "allocation", "pilots", "receiver"}
 	if !slices.ContainsFunc(own, func(key string) bool { return c.Changed(key, "receiver.workers") }) {
 		chosen = nil
-		for _, name := range configs.Profiles() {
-			profile, err := configs.Load(name, "", nil)
+		for _, name := range settings.Profiles() {
+			profile, err := settings.Load(name, "", nil)
 			if err != nil {
 				return nil, err
 			}
@@ -149,7 +149,7 @@ func profilesUnderTest(c *configs.Config) ([]sim.Profile, error) {
 	return profiles, nil
 }
 
-func blameExperiment(c *configs.Config, refusal *sim.OptionError) error {
+func blameExperiment(c *settings.Config, refusal *sim.OptionError) error {
 	field, isKey := strings.CutPrefix(refusal.Field, "System.")
 	if !isKey {
 		return Usagef("%s", refusal.Problem)

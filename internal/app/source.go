@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"rxd/configs"
+	"rxd/internal/settings"
 	"rxd/pipeline/burst"
 	"rxd/radio"
 	"rxd/radio/iqfile"
@@ -33,7 +33,7 @@ func (in *input) Info() radio.Info {
 }
 
 // openDevice opens the source, which is a radio or the loopback.
-func (a *App) openDevice(ctx context.Context, c *configs.Config, w burst.Waveform) (*input, error) {
+func (a *App) openDevice(ctx context.Context, c *settings.Config, w burst.Waveform) (*input, error) {
 	if strings.EqualFold(c.Source.Name, loopbackName) {
 		a.ignored(c, "the loopback, whose channel is set under [loopback]", slices.Concat(anyRadio, []string{"source.loop"})...)
 		return openLoopback(c, w)
@@ -46,7 +46,7 @@ func (a *App) openDevice(ctx context.Context, c *configs.Config, w burst.Wavefor
 	return radioOpeners[kind](a, ctx, c, device)
 }
 
-var radioOpeners = map[string]func(*App, context.Context, *configs.Config, string) (*input, error){
+var radioOpeners = map[string]func(*App, context.Context, *settings.Config, string) (*input, error){
 	"rtlsdr": (*App).openRTLSDR, "rtl_tcp": (*App).openRTLTCP, "hackrf": (*App).openHackRF,
 }
 

@@ -11,7 +11,7 @@ import (
 	"math"
 	"os"
 
-	"rxd/configs"
+	"rxd/internal/settings"
 	"rxd/internal/traffic"
 	"rxd/pipeline/burst"
 	"rxd/radio"
@@ -24,7 +24,7 @@ type TransmitFiles struct{ Out, Payload, Truth string }
 type transmission struct {
 	*App
 	TransmitFiles
-	c  *configs.Config
+	c  *settings.Config
 	tx burst.Transmitter
 	to *destination
 
@@ -111,7 +111,7 @@ func (t *transmission) prepare(ctx context.Context) error {
 }
 
 // tryBurst returns the length of a user's bursts, or says which setting the waveform refuses.
-func tryBurst(c *configs.Config, tx burst.Transmitter, user int) (int, error) {
+func tryBurst(c *settings.Config, tx burst.Transmitter, user int) (int, error) {
 	p := burst.Packet{Payload: make([]byte, c.Payload.Bytes), Mod: c.Payload.Mod, FEC: c.Payload.FEC, User: user}
 	x, refusal := tx.Append(nil, p)
 	if refusal == nil {

@@ -5,20 +5,20 @@ import (
 	"errors"
 	"slices"
 
-	"rxd/configs"
 	"rxd/filterbank"
 	"rxd/internal/diagnose"
 	"rxd/internal/gnuradio"
 	"rxd/internal/modem"
+	"rxd/internal/settings"
 	"rxd/internal/wifi"
 	"rxd/pipeline/burst"
 )
 
 // A family is all that the commands need to know of a waveform.
 type family struct {
-	build func(*configs.Config) (burst.Waveform, error)
+	build func(*settings.Config) (burst.Waveform, error)
 	// prototype is set for a waveform whose bank has one.
-	prototype func(*configs.Config) ([]float64, error)
+	prototype func(*settings.Config) ([]float64, error)
 	// mods lists the constellations of a waveform whose receiver must be told which.
 	mods []string
 	// pcap marks frames that a pcap file can hold.
@@ -29,27 +29,27 @@ type family struct {
 // profile of the same name in configs.
 var families = map[string]family{
 	"oprfb": {build: modemOn(oprfbBank), prototype: oprfbPrototype},
-	"ofdm": {build: modemOn(func(c *configs.Config) (filterbank.Bank, error) {
+	"ofdm": {build: modemOn(func(c *settings.Config) (filterbank.Bank, error) {
 		bank, err := filterbank.NewOFDM(c.Bank.Subbands, c.Bank.Prefix)
 		return bank, blame(c, err, "bank.prefix", "bank.subbands")
 	})},
 	"oqam": {
-		build: modemOn(func(c *configs.Config) (filterbank.Bank, error) {
+		build: modemOn(func(c *settings.Config) (filterbank.Bank, error) {
 			bank, err := filterbank.NewOQAM(c.Bank.Subbands, c.Bank.Overlap)
 			return bank, blame(c, err, "bank.subbands", "bank.overlap")
 		}),
-		prototype: func(c *configs.Config) ([]float64, error) {
+		prototype: func(c *settings.Config) ([]float64, error) {
 			taps, err := filterbank.OQAMPrototype(c.Bank.Subbands, c.Bank.Overlap)
 			return taps, blame(c, err, "bank.subbands", "bank.overlap")
 		},
 	},
 	"gnuradio": {build: newGNURadio, mods: gnuradioMods},
-	"wifi":     {build: func(*configs.Config) (burst.Waveform, error) { return wifi.New() }, pcap: true},
+	"wifi":     {build: func(*settings.Config) (burst.Waveform, error) { return wifi.New() }, pcap: true},
 }
 
 var gnuradioMods = []string{"bpsk", "qpsk", "8psk"}
 
-func newGNURadio(c *configs.Config) (burst.Waveform, error) {
+func newGNURadio(c *settings.Config) (burst.Waveform, error) {
 	w, err := gnuradio.New(gnuradio.Settings{Mod: c.Payload.Mod, Scramble: c.Scramble, MaxCFO: c.Modem.Receiver.MaxCFO})
 	if !slices.Contains(gnuradioMods, c.Payload.Mod) {
 		return nil, blame(c, err, "payload.mod")
@@ -58,8 +58,8 @@ func newGNURadio(c *configs.Config) (burst.Waveform, error) {
 }
 
 // modemOn builds rxd's own modem on a bank.
-func modemOn(newBank func(*configs.Config) (filterbank.Bank, error)) func(*configs.Config) (burst.Waveform, error) {
-	return func(c *configs.Config) (burst.Waveform, error) {
+func modemOn(newBank func(*settings.Config) (filterbank.Bank, error)) func(*settings.Config) (burst.Waveform, error) {
+	return func(c *settings.Config) (burst.Waveform, error) {
 		bank, err := newBank(c)
 		if err != nil {
 			return nil, err
@@ -68,7 +68,7 @@ func modemOn(newBank func(*configs.Config) (filterbank.Bank, error)) func(*confi
 	}
 }
 
-func newModem(c *configs.Config, bank filterbank.Bank) (burst.Waveform, error) {
+func newModem(c *settings.Config, bank filterbank.Bank) (burst.Waveform, error) {
 	w, err := modem.New(bank, c.Modem)
 	if setting, ok := errors.AsType[*modem.SettingError](err); ok {
 		if setting.Field == "Bank" {
@@ -80,7 +80,7 @@ func newModem(c *configs.Config, bank filterbank.Bank) (burst.Waveform, error) {
 }
 
 // newWaveform builds the waveform of c, which takes long only if it needs a new prototype.
-func (a *App) newWaveform(ctx context.Context, c *configs.Config) (burst.Waveform, error) {
+func (a *App) newWaveform(ctx context.Context, c *settings.Config) (burst.Waveform, error) {
 	if c.Changed("bank") {
 		defer a.noteIfSlow("designing a prototype for this bank; `rxd design` makes one to keep, for the key bank.taps")()
 	}
@@ -94,12 +94,12 @@ func (a *App) newWaveform(ctx context.Context, c *configs.Config) (burst.Wavefor
 // variants lists the receivers of a built-in profile: one, or one for each constellation
 // and scrambler setting if it must be told those.
 func variants(profile string) []diagnose.Other {
-	c, err := configs.Load(profile, "", nil)
+	c, err := settings.Load(profile, "", nil)
 	if err != nil {
 		panic(err) // the profiles are built in
 	}
 	f := families[c.Waveform]
-	other := func(c configs.Config, flags string) diagnose.Other {
+	other := func(c settings.Config, flags string) diagnose.Other {
 		return diagnose.Other{
 			Flags: "--profile " + profile + flags, RateHz: c.RateHz,
 			Waveform: func() (burst.Waveform, error) { return f.build(&c) },

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"sync"
 
-	"rxd/configs"
+	"rxd/internal/settings"
 	"rxd/pipeline"
 	"rxd/pipeline/burst"
 	"rxd/radio"
@@ -80,8 +80,8 @@ func (s Setup) trials(format radio.Format, seen survey) []trial {
 		offset = -offset
 	}
 	if math.Abs(offset-s.Receiver.OffsetHz) > s.Receiver.RateHz/32 {
-		add(fmt.Sprintf("the signal lies about %sHz from the centre", configs.FormatHz(offset)),
-			"use --offset "+configs.FormatHz(offset), func(t *trial) { t.config.OffsetHz = offset })
+		add(fmt.Sprintf("the signal lies about %sHz from the centre", settings.FormatHz(offset)),
+			"use --offset "+settings.FormatHz(offset), func(t *trial) { t.config.OffsetHz = offset })
 	}
 
 	for _, other := range s.Others() {
@@ -99,13 +99,13 @@ func (s Setup) trials(format radio.Format, seen survey) []trial {
 		if rate > other.RateHz {
 			add(finding, "use "+other.Flags, use(rate))
 		}
-		add(finding, fmt.Sprintf("use %s --set rate=%s", other.Flags, configs.FormatHz(rate)), use(other.RateHz))
+		add(finding, fmt.Sprintf("use %s --set rate=%s", other.Flags, settings.FormatHz(rate)), use(other.RateHz))
 	}
 
 	if s.Recording {
 		for _, r := range []float64{s.Receiver.RateHz, 2e6, 2.048e6, 2.4e6, 2.56e6, 3.2e6, 4e6, 5e6, 6e6, 8e6, 10e6, 12e6, 16e6, 20e6, 25e6, 40e6} {
 			if r != rate && r >= s.Receiver.RateHz {
-				add(fmt.Sprintf("the sample rate is not %ssps", configs.FormatHz(rate)), "use --rate "+configs.FormatHz(r),
+				add(fmt.Sprintf("the sample rate is not %ssps", settings.FormatHz(rate)), "use --rate "+settings.FormatHz(r),
 					func(t *trial) { t.config.SourceRateHz = r })
 			}
 		}

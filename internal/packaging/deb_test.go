@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"rxd/configs"
+	"rxd/internal/settings"
 	"rxd/internal/testenv"
 )
 
@@ -60,7 +60,7 @@ func TestDebianVersion(t *testing.T) {
 }
 
 func TestSampleConfigLoads(t *testing.T) {
-	c, err := configs.Load("", "files/rxd.toml", nil)
+	c, err := settings.Load("", "files/rxd.toml", nil)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -1,4 +1,4 @@
-package configs
+package settings
 
 import (
 	"errors"
@@ -248,7 +248,7 @@ func BenchmarkLoad(b *testing.B) {
 }
 
 func TestManualListsEveryKey(t *testing.T) {
-	page, err := os.ReadFile("../docs/settings.md")
+	page, err := os.ReadFile("../../docs/settings.md")
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -1,7 +1,7 @@
-// Package configs holds rxd's settings: the built-in profiles, which are commented TOML,
+// Package settings holds rxd's settings: the built-in profiles, which are commented TOML,
 // and the reading of a user's config and flags on top of one. The TOML files explain
 // each field of Config.
-package configs
+package settings
 
 import (
 	"time"

@@ -1,18 +1,13 @@
-package configs
+package settings
 
 import (
-	"embed"
 	"fmt"
 	"io/fs"
 	"slices"
 	"strings"
-)
 
-// A profile is a TOML file of this folder. It builds on another by profileKey, just as
-// a user's config does, down to the parts in base/, which hold what profiles share.
-//
-//go:embed *.toml base/*.toml
-var embedded embed.FS
+	"rxd/configs"
+)
 
 const (
 	// DefaultProfile is the profile in use when none is named.
@@ -24,7 +19,7 @@ const (
 
 // Profiles returns the names of the built-in profiles, the default first.
 func Profiles() []string {
-	files, _ := fs.Glob(embedded, "*.toml") // fails only on a malformed pattern
+	files, _ := fs.Glob(configs.Files, "*.toml") // fails only on a malformed pattern
 	names := []string{DefaultProfile}
 	for _, file := range files {
 		if name := strings.TrimSuffix(file, ".toml"); name != DefaultProfile {
@@ -44,7 +39,7 @@ func layers(chosen *assignment) ([]*document, error) {
 	}
 	var docs []*document
 	for {
-		data, err := embedded.ReadFile(name + ".toml")
+		data, err := configs.Files.ReadFile(name + ".toml")
 		if err != nil {
 			return nil, err
 		}
