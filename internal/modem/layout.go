@@ -149,11 +149,11 @@ func (l *layout) buildModel(bank filterbank.Bank, s Settings) error {
 	size, columns := l.shape.Subbands, l.leadColumns
 	c := joint.Config{
 		Sent: make([]complex64, columns*size), Taps: l.Taps(), Real: s.Receiver.Estimator == "published",
-		// The detector's error is about 0.01 subband at the limit of sensitivity. Beside
-		// other users it is drawn towards their carriers.
+		// The detector's error is about 0.01 subband at the limit of sensitivity. On few
+		// subbands it is larger, and drawn towards the neighbours' carriers.
 		MaxCFO: 0.035, Ridge: 1e-5,
 	}
-	if s.Allocation.Users > 1 {
+	if s.narrow(l) {
 		c.MaxCFO = 0.12
 	}
 	if s.Receiver.Estimator == "flat" {

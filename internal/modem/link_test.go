@@ -76,6 +76,16 @@ func TestDongle(t *testing.T) {
 	})
 }
 
+func TestEchoesAsLongAsThePrefix(t *testing.T) {
+	eachProfile(t, func(t *testing.T, profile string) {
+		for _, taps := range [][]complex64{{0: 1, 14: 0.8i}, {0: 0.6, 12: 1}, {0: 1, 8: 1i, 16: -1}} {
+			l := testLink(t, profile)
+			sent := l.Bursts(t, 20, 256)
+			l.Expect(t, l.Air(t, sent, 1000, loopback.Path{Taps: taps}, wavetest.Noise(sent[0].SNR(14))), sent, 1)
+		}
+	})
+}
+
 func TestBlockEqualizerRemovesTheFloor(t *testing.T) {
 	run := func(t *testing.T, profile, equalizer string, refinements int) (delivered int, evm float64) {
 		l := testLink(t, profile, func(s *Settings) { s.Receiver.Equalizer, s.Receiver.Refinements = equalizer, refinements }).With("64qam", "none")

@@ -16,7 +16,7 @@ import (
 // A refiner holds what a burst's second chance needs.
 type refiner struct {
 	fitters      []*refine.Fitter // for each user
-	block        *equalizer.Block // nil where one tap does as well, or is asked for
+	block        *equalizer.Block // nil if one tap is asked for
 	interpolator *frontend.Interpolator
 
 	straight, work []complex64
@@ -31,7 +31,7 @@ func newRefiner(m *modem) (r refiner, err error) {
 		}
 		r.fitters = append(r.fitters, fitter)
 	}
-	if choice := m.settings.Receiver.Equalizer; choice == "block" || choice == "auto" && m.shape.Guard == 0 {
+	if choice := m.settings.Receiver.Equalizer; choice == "block" || choice == "auto" {
 		r.block, err = equalizer.NewBlock(m.bank)
 	}
 	return r, err

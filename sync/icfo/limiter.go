@@ -46,6 +46,7 @@ func (l *limiter) limit(symbol []complex64) []complex64 {
 	s := l.reach
 	a, b := l.power.sent(-2 * s)[:len(power)], l.power.sent(-s)[:len(power)]
 	c, d := l.power.sent(s)[:len(power)], l.power.sent(2 * s)[:len(power)]
+	var strongest, total float32 // of the outliers
 	for k, p := range power {
 		// Powers sort as their bits do, and integers compare without branches.
 		a, b, c, d := math.Float32bits(a[k]), math.Float32bits(b[k]), math.Float32bits(c[k]), math.Float32bits(d[k])
@@ -53,7 +54,11 @@ func (l *limiter) limit(symbol []complex64) []complex64 {
 		if p > outlier*level {
 			g := float32(math.Sqrt(float64(level / p)))
 			l.tones[k] = complex(real(symbol[k])*g, imag(symbol[k])*g)
+			strongest, total = max(strongest, p), total+p
 		}
+	}
+	if total > 3*strongest { // many alike are the peaks of a channel with strong echoes
+		copy(l.tones, symbol)
 	}
 	return l.tones
 }
