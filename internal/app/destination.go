@@ -77,7 +77,7 @@ func (a *App) openDestination(ctx context.Context, c *settings.Config, d *destin
 		}
 		name = fmt.Sprintf("%s at gain %d dB", name, d.onAir.GainDB)
 	} else {
-		options := iqfile.CreateOptions{Format: c.TX.Format, RateHz: d.rateHz, FreqHz: d.freqHz, Hints: hints(c, d.offsetHz, false)}
+		options := iqfile.CreateOptions{Format: c.TX.Format, RateHz: d.rateHz, FreqHz: d.freqHz, Hints: hints(c, d.offsetHz, false), Warn: a.warn}
 		file, err := untilStopped(ctx, func() (*iqfile.Sink, error) { return iqfile.Create(d.name, options) })
 		if err != nil {
 			return nil, err

@@ -67,7 +67,7 @@ func (a *App) openRTLSDR(_ context.Context, c *settings.Config, device string) (
 
 func (a *App) openRTLTCP(ctx context.Context, c *settings.Config, addr string) (*input, error) {
 	return a.openDongle(c, func(s rtlsdr.Settings) (radio.Source, error) {
-		return rtltcp.OpenContext(ctx, rtltcp.Config{Addr: strings.Trim(addr, "/"), Settings: s, Notify: a.warn})
+		return rtltcp.Open(ctx, rtltcp.Config{Addr: strings.Trim(addr, "/"), Settings: s, Notify: a.warn})
 	})
 }
 

@@ -32,7 +32,7 @@ func (a *App) openRecording(ctx context.Context, c *settings.Config) (*input, er
 	if info := stat(name, os.Stdin); c.Output.HTTP != "" && options.Format != 0 && info != nil && info.Mode()&fs.ModeNamedPipe != 0 {
 		in.Source = &awaitedPipe{path: name, options: options, assumedHz: c.RateHz}
 	} else {
-		file, err := iqfile.OpenContext(ctx, name, options)
+		file, err := iqfile.Open(ctx, name, options)
 		if _, ok := errors.AsType[*iqfile.FormatError](err); ok {
 			return nil, Usagef("%w with --format", err)
 		}
@@ -102,7 +102,7 @@ func (p *awaitedPipe) Info() radio.Info {
 
 func (p *awaitedPipe) Read(ctx context.Context, buf []byte) (n int, err error) {
 	if p.file == nil {
-		if p.file, err = iqfile.OpenContext(ctx, p.path, p.options); err != nil {
+		if p.file, err = iqfile.Open(ctx, p.path, p.options); err != nil {
 			return 0, err
 		}
 		if stated := p.file.Info().RateHz; p.options.RateHz == 0 && stated != 0 && stated != p.assumedHz {

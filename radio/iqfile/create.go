@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -26,6 +27,9 @@ type CreateOptions struct {
 	RateHz, FreqHz float64
 	// Hints go into SigMF metadata.
 	Hints Hints
+	// Warn, if set, hears of a name that would mislead a reader, and on Close of samples
+	// that were clipped.
+	Warn func(message string)
 }
 
 // A Sink is a radio.Sink that writes a recording.
@@ -35,6 +39,7 @@ type Sink struct {
 	flipSigns bool
 	out       io.Writer
 	mayBlock  bool
+	warn      warner
 	// closers complete the layers of the file. They run from the last to the first.
 	closers []func() error
 	buffer  []byte
@@ -51,6 +56,7 @@ func Create(path string, opts CreateOptions) (*Sink, error) {
 	if path == "-" {
 		s.name = "standard output"
 	}
+	s.warn = warner(opts.Warn).about(s.name)
 	if err := s.create(path, opts); err != nil {
 		_ = s.Close() // the first error tells the cause
 		return nil, s.failure(err)
@@ -65,11 +71,13 @@ func (s *Sink) create(path string, opts CreateOptions) error {
 	plain, packing := splitCompression(path)
 	_, ext := splitExt(plain)
 	d := description{format: opts.Format, rateHz: opts.RateHz, freqHz: opts.FreqHz, hints: opts.Hints}
-	if d.format = cmp.Or(d.format, parseName(path).format); ext == ".wav" {
+	named := parseName(path)
+	if d.format = cmp.Or(d.format, named.format); ext == ".wav" {
 		return s.createWAV(path, d)
 	}
 	s.format = cmp.Or(d.format, radio.CF32)
 	if ext != metaExt && ext != dataExt && ext != archiveExt {
+		s.vetName(named, d.rateHz)
 		_, err := s.openOutput(path)
 		return err
 	}
@@ -95,6 +103,16 @@ func (s *Sink) create(path string, opts CreateOptions) error {
 		return err
 	}
 	return writeMeta(metaPath, d)
+}
+
+// vetName warns if the name of a raw file, which is all that a reader has, is untrue.
+func (s *Sink) vetName(named description, rateHz float64) {
+	if named.format != 0 && named.format != s.format {
+		s.warn.printf("its name says %s, but it will hold %s: rename it, or state the format when it is read", named.format, s.format)
+	}
+	if named.rateHz != 0 && rateHz != 0 && math.Abs(named.rateHz-rateHz) >= 1 {
+		s.warn.printf("its name says %.10g samples a second, but it will hold %.10g: rename it, or state the rate when it is read", named.rateHz, rateHz)
+	}
 }
 
 func writeMeta(path string, d description) error {
@@ -217,9 +235,6 @@ func packFile(w *tar.Writer, path string) error {
 // Format returns the format that the samples are rounded to.
 func (s *Sink) Format() radio.Format { return s.format }
 
-// Clipped returns how many samples had a rail beyond what an integer format can hold.
-func (s *Sink) Clipped() int64 { return s.clipped }
-
 // Write implements radio.Sink. It returns when ctx ends, even if a pipe's reader has
 // stalled; after that, as after any error, the sink takes no more.
 func (s *Sink) Write(ctx context.Context, samples []complex64) error {
@@ -271,7 +286,10 @@ func (s *Sink) Close() error {
 	for _, closer := range slices.Backward(s.closers) {
 		err = cmp.Or(err, closer())
 	}
-	s.closers = nil
+	if s.clipped > 0 {
+		s.warn.printf("%d of its samples were beyond the range of %s and are clipped: use cf32", s.clipped, s.format)
+	}
+	s.closers, s.clipped = nil, 0
 	if s.err == nil {
 		s.err = s.failure(fs.ErrClosed)
 	}

@@ -90,7 +90,8 @@ func TestStandardOutput(t *testing.T) {
 	check(t, err)
 	old := os.Stdout
 	os.Stdout = w
-	sink, err := Create("-", CreateOptions{Format: radio.CS8})
+	var warnings []string
+	sink, err := Create("-", CreateOptions{Format: radio.CS8, Warn: func(s string) { warnings = append(warnings, s) }})
 	os.Stdout = old
 	check(t, err)
 	defer func() { _, _ = r.Close(), w.Close() }()
@@ -98,8 +99,8 @@ func TestStandardOutput(t *testing.T) {
 	check(t, sink.Write(t.Context(), []complex64{1 - 1i, 2}))
 	got := make([]byte, 4)
 	must(io.ReadFull(r, got))
-	if string(got) != "\x7f\x81\x7f\x00" || sink.Clipped() != 1 {
-		t.Errorf("wrote %x with %d clipped", got, sink.Clipped())
+	if string(got) != "\x7f\x81\x7f\x00" {
+		t.Errorf("wrote %x", got)
 	}
 
 	ctx, cancel := context.WithCancel(t.Context())
@@ -111,6 +112,9 @@ func TestStandardOutput(t *testing.T) {
 		t.Errorf("a stalled write gave %v", err)
 	}
 	check(t, sink.Close())
+	if len(warnings) != 1 || !strings.HasPrefix(warnings[0], "standard output: 1 of its samples") {
+		t.Errorf("warnings %q, want one of the clipped sample", warnings)
+	}
 }
 
 func TestPythonReadsOurWAV(t *testing.T) {

@@ -143,7 +143,7 @@ func play(t testing.TB, path string, opts Options) *playback {
 	t.Helper()
 	p := new(playback)
 	opts.Warn = func(message string) { p.warnings = append(p.warnings, message) }
-	src, err := Open(path, opts)
+	src, err := Open(t.Context(), path, opts)
 	if p.err = err; err == nil {
 		p.hints = src.Hints()
 		p.drain(t, src, 1001)

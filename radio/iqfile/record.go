@@ -25,8 +25,6 @@ const (
 
 // RecordOptions say how to record.
 type RecordOptions struct {
-	// RateHz is the sample rate to state, if it is not the one in the source's Info.
-	RateHz float64
 	// Hints are kept for the replay.
 	Hints Hints
 	// Overwrite allows an existing recording to be replaced.
@@ -74,7 +72,6 @@ func RecordingPaths(base string) (meta, data string) {
 // if Record fails, src stays open.
 func Record(src radio.Source, base string, opts RecordOptions) (*Recorder, error) {
 	info := src.Info()
-	info.RateHz = cmp.Or(opts.RateHz, info.RateHz)
 	metaPath, dataPath := RecordingPaths(base)
 	r := &Recorder{
 		src: src, info: info, dataPath: dataPath, warn: warner(opts.Warn).about(dataPath),

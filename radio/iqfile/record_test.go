@@ -113,7 +113,7 @@ func TestReplayGivesTheSameSamplesAndGaps(t *testing.T) {
 func TestRecordWidens24Bits(t *testing.T) {
 	base := filepath.Join(t.TempDir(), "kept")
 	data := join(noise(600), []byte{0xff, 0xff, 0x7f, 0, 0, 0})
-	r := must(Record(&script{info: radio.Info{Format: radio.CS24}, steps: []step{{data: data}}}, base, RecordOptions{RateHz: 5}))
+	r := must(Record(&script{info: radio.Info{Format: radio.CS24, RateHz: 5}, steps: []step{{data: data}}}, base, RecordOptions{}))
 	new(playback).drain(t, r, 4096)
 	check(t, r.Close())
 	p, want, got := play(t, base, Options{}), make([]complex64, 101), make([]complex64, 101)

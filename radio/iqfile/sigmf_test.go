@@ -57,7 +57,7 @@ func TestPairIsFoundByAnyOfItsNames(t *testing.T) {
 			if p.want(t, data); p.info.RateHz != 1000 || p.info.Format != radio.CU8 {
 				t.Errorf("%s: %+v", name, p.info)
 			}
-			src := must(Open(filepath.Join(dir, name), Options{}))
+			src := must(Open(t.Context(), filepath.Join(dir, name), Options{}))
 			if len(src.Paths()) != 2 {
 				t.Errorf("%s: paths %q", name, src.Paths())
 			}
@@ -218,7 +218,7 @@ func TestArchive(t *testing.T) {
 	})
 
 	must(pipeStdin(t).Write(tarred(member{"a.sigmf-meta", meta}, member{"a.sigmf-data", b})))
-	src := must(Open("-", Options{Format: radio.CU8}))
+	src := must(Open(t.Context(), "-", Options{Format: radio.CU8}))
 	if check(t, src.Close()); src.Info().RateHz != 1000 {
 		t.Error("a format option hides that a pipe carries an archive")
 	}

@@ -48,13 +48,8 @@ type stream struct {
 
 // Open opens the recording at path, or standard input if path is "-". A SigMF recording
 // is found by either of its files or by their common base. On a pipe, Open waits for
-// the first bytes.
-func Open(path string, opts Options) (*Source, error) {
-	return OpenContext(context.Background(), path, opts)
-}
-
-// OpenContext is Open, but gives up with ctx.Err() when ctx ends.
-func OpenContext(ctx context.Context, path string, opts Options) (*Source, error) {
+// the first bytes, and gives up with ctx.Err() when ctx ends.
+func Open(ctx context.Context, path string, opts Options) (*Source, error) {
 	s := &Source{files: new(fileSet)}
 	s.info.Name = path
 	if path == "-" {

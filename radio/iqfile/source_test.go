@@ -22,7 +22,7 @@ func TestRawEveryWay(t *testing.T) {
 }
 
 func TestPlainFileHasALengthAndReadsWithoutAllocating(t *testing.T) {
-	src := must(Open(save(t, member{"a.cf32", noise(8000)}), Options{}))
+	src := must(Open(t.Context(), save(t, member{"a.cf32", noise(8000)}), Options{}))
 	defer func() { check(t, src.Close()) }()
 	if info := src.Info(); info.Samples != 1000 || info.RateHz != 0 || info.Live {
 		t.Errorf("info %+v", info)
@@ -40,7 +40,7 @@ func TestPlainFileHasALengthAndReadsWithoutAllocating(t *testing.T) {
 }
 
 func TestProgressOfCompressedFile(t *testing.T) {
-	src := must(Open(save(t, member{"a.cu8.gz", packed(gzipped, noise(4<<20))}), Options{}))
+	src := must(Open(t.Context(), save(t, member{"a.cu8.gz", packed(gzipped, noise(4<<20))}), Options{}))
 	defer func() { check(t, src.Close()) }()
 	new(playback).drain(t, radio.Limit(src, 1<<20), 1<<16)
 	if share, known := src.Progress(); !known || share < 0.5 || share > 0.8 { // it reads ahead
@@ -55,7 +55,7 @@ func TestProgressOfCompressedFile(t *testing.T) {
 func TestUnknownFormatHasItsOwnType(t *testing.T) {
 	for _, name := range []string{"a.bin", "a.raw", "a", "a.sigmf-data", "a.wav", "a.sigmf"} {
 		path := save(t, member{name, noise(1000)})
-		_, err := Open(path, Options{})
+		_, err := Open(t.Context(), path, Options{})
 		if _, ok := errors.AsType[*FormatError](err); !ok {
 			t.Errorf("%s: %v", name, err)
 		}
@@ -63,12 +63,12 @@ func TestUnknownFormatHasItsOwnType(t *testing.T) {
 		play(t, path, Options{Format: radio.CS8}).want(t, noise(1000))
 	}
 	feedStdin(t, noise(1000))
-	_, err := Open("-", Options{})
+	_, err := Open(t.Context(), "-", Options{})
 	wantError(t, err, "standard input", "state the sample format")
 }
 
 func TestOpenFaults(t *testing.T) {
-	if _, err := Open(filepath.Join(t.TempDir(), "a.cu8"), Options{}); !errors.Is(err, fs.ErrNotExist) {
+	if _, err := Open(t.Context(), filepath.Join(t.TempDir(), "a.cu8"), Options{}); !errors.Is(err, fs.ErrNotExist) {
 		t.Errorf("a missing file gave %v", err)
 	}
 	wantError(t, play(t, t.TempDir(), Options{}).err, "folder")
@@ -110,7 +110,7 @@ func TestSamplesThatResembleAHeaderStayRaw(t *testing.T) {
 func TestSilentPipe(t *testing.T) {
 	w := pipeStdin(t)
 	must(w.Write([]byte{1, 2, 3}))
-	src := must(Open("-", Options{Format: radio.CU8}))
+	src := must(Open(t.Context(), "-", Options{Format: radio.CU8}))
 	defer func() { check(t, src.Close()) }()
 	p := make([]byte, 100)
 	if n := must(src.Read(t.Context(), p)); n != 2 {
@@ -143,7 +143,7 @@ func TestNamedPipe(t *testing.T) {
 		cancel()
 		writer <- w
 	}()
-	if _, err := OpenContext(ctx, path, Options{}); !errors.Is(err, context.Canceled) {
+	if _, err := Open(ctx, path, Options{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("opening a silent pipe gave %v", err)
 	}
 	check(t, (<-writer).Close())
@@ -167,7 +167,7 @@ func TestLoop(t *testing.T) {
 		{"a.wav", join(riff(0, fmtChunk(wavPCM, 2, 16), sizedChunk("data", 301, data)), []byte{9})},
 	} {
 		var p playback
-		src := must(Open(save(t, f), Options{Loop: true, Warn: func(s string) { p.warnings = append(p.warnings, s) }}))
+		src := must(Open(t.Context(), save(t, f), Options{Loop: true, Warn: func(s string) { p.warnings = append(p.warnings, s) }}))
 		if src.Info().Samples != 0 {
 			t.Errorf("%s: an endless stream has a length", f.name)
 		}
@@ -184,7 +184,7 @@ func TestLoop(t *testing.T) {
 func BenchmarkReadAndDecode(b *testing.B) {
 	x, raw := tone(4096), make([]byte, 4096*8)
 	radio.CF32.Encode(raw, x)
-	src := must(Open(save(b, member{"a.cf32", bytes.Repeat(raw, 2048)}), Options{Loop: true}))
+	src := must(Open(b.Context(), save(b, member{"a.cf32", bytes.Repeat(raw, 2048)}), Options{Loop: true}))
 	for b.Loop() {
 		must(src.Read(b.Context(), raw))
 		radio.CF32.Decode(x, raw)

@@ -113,7 +113,7 @@ func TestWAVPast4GiB(t *testing.T) {
 		f := must(os.OpenFile(path, os.O_WRONLY, 0))
 		must(f.WriteAt(trailer, int64(len(header))+size)) // the file is sparse
 		check(t, f.Close())
-		src := must(Open(path, Options{}))
+		src := must(Open(t.Context(), path, Options{}))
 		if got := src.Info().Samples; got != size/4 {
 			t.Errorf("%s: %d samples in a file", name, got)
 		}

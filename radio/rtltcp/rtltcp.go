@@ -69,11 +69,9 @@ func (c Config) address() (string, error) {
 // Open connects to a server and returns its stream of radio.CU8 samples, of which the
 // first fraction of a second may still have the server's earlier settings. If the server
 // later goes away or falls silent, Read returns one *radio.Gap and goes on once it is
-// back. An impossible setting gives a *SettingError.
-func Open(cfg Config) (radio.Source, error) { return OpenContext(context.Background(), cfg) }
-
-// OpenContext is Open, but gives up waiting for the server when ctx ends.
-func OpenContext(ctx context.Context, cfg Config) (radio.Source, error) {
+// back. An impossible setting gives a *SettingError. Open gives up waiting for the server
+// when ctx ends.
+func Open(ctx context.Context, cfg Config) (radio.Source, error) {
 	if err := cfg.Validate(); err != nil {
 		return nil, err
 	}

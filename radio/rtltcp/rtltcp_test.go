@@ -33,7 +33,7 @@ var (
 func start(t *testing.T, addr string, s rtlsdr.Settings) *usbsim.Reader {
 	t.Helper()
 	r := usbsim.NewReader(t)
-	r.Use(Open(Config{Addr: addr, Settings: s, Notify: r.Notify}))
+	r.Use(Open(t.Context(), Config{Addr: addr, Settings: s, Notify: r.Notify}))
 	return r
 }
 
@@ -144,13 +144,13 @@ func TestWaitForABusyServerEndsWithItsContext(t *testing.T) {
 	defer func() { _ = listener.Close() }()
 	ctx, cancel := context.WithCancel(t.Context())
 	time.AfterFunc(50*time.Millisecond, cancel)
-	if _, err := OpenContext(ctx, Config{Addr: listener.Addr().String(), Settings: plain}); !errors.Is(err, context.Canceled) {
+	if _, err := Open(ctx, Config{Addr: listener.Addr().String(), Settings: plain}); !errors.Is(err, context.Canceled) {
 		t.Error(err)
 	}
 }
 
 func TestNoServer(t *testing.T) {
-	_, err := Open(Config{Addr: usbsim.New(t).Reserve(), Settings: plain})
+	_, err := Open(t.Context(), Config{Addr: usbsim.New(t).Reserve(), Settings: plain})
 	usbsim.Mentions(t, err, "no rtl_tcp server", "start rtl_tcp")
 }
 
