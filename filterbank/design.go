@@ -7,6 +7,8 @@ import (
 	"sort"
 
 	"gonum.org/v1/gonum/floats"
+
+	"rxd/internal/numeric"
 )
 
 const (
@@ -26,7 +28,7 @@ const (
 //	stop-band energy + weight · Σ violation²
 //
 // over the conditions of Quality.Residual, raising the weight until they hold. Upsampling must
-// exceed subbands. The conditions fall into gcd(subbands, upsampling) independent groups, so a
+// exceed subbands. The conditions fall into numeric.GCD(subbands, upsampling) independent groups, so a
 // large common divisor is quick: 64, 72, 1728 takes seconds. Sizes that would take more than
 // a few minutes are refused. Lengths that are a multiple of lcm(subbands, upsampling) do best.
 func Design(ctx context.Context, subbands, upsampling, length int) ([]float64, error) {
@@ -50,7 +52,7 @@ func Design(ctx context.Context, subbands, upsampling, length int) ([]float64, e
 		}
 	}
 	return nil, fmt.Errorf("found no perfect-reconstruction prototype of length %d for %d subbands and upsampling %d: try a multiple of %d",
-		length, subbands, upsampling, subbands/gcd(subbands, upsampling)*upsampling)
+		length, subbands, upsampling, subbands/numeric.GCD(subbands, upsampling)*upsampling)
 }
 
 func checkDesign(m, k, length int) error {
@@ -70,15 +72,8 @@ func checkDesign(m, k, length int) error {
 
 // designWork is roughly proportional to the arithmetic in a step. Its last term stands for memory.
 func designWork(m, k, length int) float64 {
-	size := float64(length)/float64(gcd(m, k)) + 2*float64(length)/float64(m)
+	size := float64(length)/float64(numeric.GCD(m, k)) + 2*float64(length)/float64(m)
 	return float64(length) * (size*size + 30000)
-}
-
-func gcd(a, b int) int {
-	for b != 0 {
-		a, b = b, a%b
-	}
-	return a
 }
 
 // rootRaisedCosine returns the unit-energy pulse for a symbol every k samples whose band ends at π/m.

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"rxd/internal/numeric"
 )
 
 // A solver takes damped Gauss-Newton steps on Design's cost. With U the pass-band rows and J the
@@ -12,7 +14,7 @@ import (
 //
 //	(1+damping)·I + weight·JᵀJ - UᵀU.
 //
-// A condition ties only taps that are equal modulo gcd(M, K), so all but the last term is block
+// A condition ties only taps that are equal modulo numeric.GCD(M, K), so all but the last term is block
 // diagonal, one block for each such group; and U has few rows, so Woodbury's identity brings it in.
 type solver struct {
 	m, k, groups    int
@@ -26,7 +28,7 @@ type solver struct {
 }
 
 func newSolver(m, k int, start []float64) *solver {
-	s := &solver{m: m, k: k, groups: gcd(m, k), f: start, pass: passBand(m, len(start))}
+	s := &solver{m: m, k: k, groups: numeric.GCD(m, k), f: start, pass: passBand(m, len(start))}
 	for g := range s.groups {
 		s.blocks = append(s.blocks, newCholesky((len(start)-g+s.groups-1)/s.groups))
 	}

@@ -2,6 +2,7 @@ package demod
 
 import (
 	"rxd/filterbank"
+	"rxd/internal/numeric"
 	"rxd/internal/qam"
 	"rxd/sync/track"
 )
@@ -56,7 +57,7 @@ func (b *Band) measurePulse() {
 	b.bank.Synthesize(pulse, grid, 0)
 	var first, second float64
 	for m, v := range pulse {
-		power, t := float64(abs2(v)), float64(m)
+		power, t := float64(numeric.Power(v)), float64(m)
 		b.energy, first, second = b.energy+power, first+power*t, second+power*t*t
 	}
 	b.centre = first / b.energy

@@ -8,9 +8,9 @@ package demod
 
 import (
 	"math"
-	"slices"
 
 	"rxd/filterbank"
+	"rxd/internal/numeric"
 	"rxd/internal/vec"
 	"rxd/sync/track"
 )
@@ -64,9 +64,9 @@ func (d *Demodulator) Analyze(first, count int, at track.State) []complex64 {
 	from := first*d.shape.Hop + int(shift)
 	perSample := at.Frequency / (2 * math.Pi * float64(d.shape.Hop))
 	phase := d.cfo*float64(from) + at.Phase/(2*math.Pi) - perSample*d.centre
-	d.corrected = resize(d.corrected, d.shape.Samples(count))
+	d.corrected = numeric.Resize(d.corrected, d.shape.Samples(count))
 	Derotate(d.corrected, d.x, d.start+from, phase, d.cfo+perSample)
-	d.grid = resize(d.grid, count*d.shape.Subbands)
+	d.grid = numeric.Resize(d.grid, count*d.shape.Subbands)
 	d.bank.Analyze(d.grid, d.corrected, first)
 	return d.grid
 }
@@ -92,10 +92,6 @@ func (d *Demodulator) column(n int) ([]complex64, float64) {
 	n -= d.gridFirst
 	return d.grid[n*d.shape.Subbands:][:d.shape.Subbands], d.removed.Phase + d.removed.Frequency*float64(n)
 }
-
-func resize[T complex64 | int8](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
-
-func abs2(c complex64) float32 { return real(c)*real(c) + imag(c)*imag(c) }
 
 func scale(c complex64, by float32) complex64 { return complex(real(c)*by, imag(c)*by) }
 

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 
+	"rxd/internal/numeric"
 	"rxd/internal/vec"
 	"rxd/sync/track"
 )
@@ -82,7 +83,7 @@ func (d *Demodulator) shift(last []complex64) (delay, variance float64) {
 		if l.sent[i] == 0 {
 			continue
 		}
-		energy += float64(abs2(l.raw[i]) + abs2(last[i]))
+		energy += float64(numeric.Power(l.raw[i]) + numeric.Power(last[i]))
 		if before >= 0 {
 			apart := d.subbands[i] - d.subbands[before]
 			if spacing == 0 || apart < spacing {
@@ -98,7 +99,7 @@ func (d *Demodulator) shift(last []complex64) (delay, variance float64) {
 
 	var weight, first, second float64
 	for i, p := range products {
-		w, k := math.Sqrt(float64(abs2(p))), float64(d.subbands[i])
+		w, k := math.Sqrt(float64(numeric.Power(p))), float64(d.subbands[i])
 		weight, first, second = weight+w, first+w*k, second+w*k*k
 	}
 	leverage := second - first*first/weight

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 
+	"rxd/internal/numeric"
 	"rxd/internal/vec"
 	"rxd/sync/track"
 )
@@ -99,7 +100,7 @@ const widestFrequency = 0.1
 // multiply fills in the products and the energies, with the state taken out.
 func (d *Demodulator) multiply(first int, expected []complex64, at track.State) {
 	l, width, half := &d.learner, d.Width(), d.shape.Subbands/2
-	l.products = resize(l.products, len(expected))
+	l.products = numeric.Resize(l.products, len(expected))
 	clear(l.sent)
 	// Real symbols overlap by half, so their columns are not independent.
 	look := 1 / float32(d.fold)
@@ -140,7 +141,7 @@ func (d *Demodulator) align(response []complex64) (turn, rate, leverage float64)
 	var weight, first, second float64
 	for n := range len(d.learner.products) / width {
 		c, t := complex128(vec.DotConj(d.learner.products[n*width:][:width], response)), float64(n)
-		w := math.Sqrt(real(c)*real(c) + imag(c)*imag(c))
+		w := math.Sqrt(numeric.Abs2(c))
 		sum, moment = sum+c, moment+c*complex(t, 0)
 		weight, first, second = weight+w, first+w*t, second+w*t*t
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"rxd/equalizer"
+	"rxd/internal/numeric"
 	"rxd/internal/qam"
 	"rxd/sync/track"
 )
@@ -124,7 +125,7 @@ func (d *Demodulator) setChannel(c *Channel, f *Field) {
 	r := &d.reader
 	equalizer.ZF(r.weights, c.Response)
 	for i, h := range c.Response {
-		r.snr[i] = abs2(h) / c.Noise[i]
+		r.snr[i] = numeric.Power(h) / c.Noise[i]
 	}
 	slicer := d.slicers[f.Mod]
 	if f.Undecided {

@@ -3,6 +3,7 @@ package demod
 import (
 	"math"
 
+	"rxd/internal/numeric"
 	"rxd/internal/vec"
 )
 
@@ -17,7 +18,7 @@ func (d *Demodulator) smooth(c *Channel) {
 		if sent > 0 {
 			inverse := 1 / sent
 			if l.looks[i] > 1 {
-				l.scatter[i] = max(0, l.received[i]-abs2(l.raw[i])*inverse) * perColumn / (l.looks[i] - 1)
+				l.scatter[i] = max(0, l.received[i]-numeric.Power(l.raw[i])*inverse) * perColumn / (l.looks[i] - 1)
 				within += l.looks[i] - 1
 			}
 			l.raw[i] = scale(l.raw[i], inverse)
@@ -104,7 +105,7 @@ func (l *learner) project(dst []complex64, model *delayModel, even bool) float32
 	vec.AddScaled(l.fit, dst, -1)
 	var misfit float32
 	for i, e := range l.fit {
-		misfit += l.trust[i] * abs2(e)
+		misfit += l.trust[i] * numeric.Power(e)
 	}
 	return misfit
 }

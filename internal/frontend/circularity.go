@@ -1,6 +1,9 @@
 package frontend
 
-import "rxd/internal/vec"
+import (
+	"rxd/internal/numeric"
+	"rxd/internal/vec"
+)
 
 // A radio with IQ imbalance delivers y = x + β·conj(x). If x is circular, as noise and
 // any signal off the exact centre are, then
@@ -48,7 +51,7 @@ func measureCircularity(unit, mirror []complex64) (c circularity) {
 // add weighs the sums by keep, then adds those of more.
 func (c *circularity) add(keep float64, more circularity) {
 	for i := range iqLags {
-		c.pseudo[i] = scaled(c.pseudo[i], keep) + more.pseudo[i]
+		c.pseudo[i] = numeric.Times(c.pseudo[i], keep) + more.pseudo[i]
 		c.auto[i] = c.auto[i]*keep + more.auto[i]
 	}
 	c.squares = c.squares*keep*keep + more.squares
@@ -60,10 +63,10 @@ func (c *circularity) estimate() (value complex128, weight float64) {
 	if power < 1 {
 		return 0, 0
 	}
-	value = scaled(c.pseudo[0], 1/power)
+	value = numeric.Times(c.pseudo[0], 1/power)
 	misfit := 0.0
 	for i := 1; i < len(iqLags); i++ {
-		misfit += abs2(c.pseudo[i]-scaled(value, c.auto[i])) / float64(len(iqLags)-1)
+		misfit += numeric.Abs2(c.pseudo[i]-numeric.Times(value, c.auto[i])) / float64(len(iqLags)-1)
 	}
 	misfit = max(misfit, c.squares) + biasPenalty*max(misfit-chanceMisfit*c.squares, 0)
 	return value, power * power / (2 * misfit) // lag 0 has twice the variance of the others
@@ -76,5 +79,5 @@ func combine(a, b *circularity) (value complex128, weight float64) {
 	if weight = firstWeight + secondWeight; weight == 0 {
 		return 0, 0
 	}
-	return scaled(first, firstWeight/weight) + scaled(second, secondWeight/weight), weight
+	return numeric.Times(first, firstWeight/weight) + numeric.Times(second, secondWeight/weight), weight
 }

@@ -1,5 +1,7 @@
 package frontend
 
+import "rxd/internal/numeric"
+
 // A signal's own mean over one chunk is only 18 dB under the power of one of 64 subbands,
 // so subtracting a plain running mean would spoil the subband that lies on DC. The
 // estimate therefore leans on the quietest blocks, knows its own error, and is applied
@@ -29,13 +31,13 @@ func (e *dcEstimate) add(m dcEstimate, memory float64) {
 	e.spread += m.variance / (memory * memory)
 	gain := e.spread / (e.spread + m.variance)
 	keep := m.variance / (e.spread + m.variance)
-	e.value = scaled(e.value, keep) + scaled(m.value, gain)
+	e.value = numeric.Times(e.value, keep) + numeric.Times(m.value, gain)
 	e.variance = keep*keep*e.variance + gain*gain*m.variance
 	e.spread *= keep
 }
 
 func (e *dcEstimate) contradicts(m dcEstimate) bool {
-	return abs2(e.value-m.value) > dcChange*(e.variance+m.variance)
+	return numeric.Abs2(e.value-m.value) > dcChange*(e.variance+m.variance)
 }
 
 // A dcTracker follows the DC offset. A large step shows in one chunk, and a small one in
@@ -74,14 +76,14 @@ func measureDC(blocks []block) dcEstimate {
 	total := 0.0
 	for i, b := range blocks {
 		// A constant block is as exact as float32 allows.
-		weights[i] = blockLen / (b.variance + 1e-12*abs2(b.mean) + 1e-30)
-		sum += scaled(b.mean, weights[i])
+		weights[i] = blockLen / (b.variance + 1e-12*numeric.Abs2(b.mean) + 1e-30)
+		sum += numeric.Times(b.mean, weights[i])
 		total += weights[i]
 	}
-	mean := scaled(sum, 1/total)
+	mean := numeric.Times(sum, 1/total)
 	scatter := float64(dcColour)
 	for i, b := range blocks {
-		scatter += weights[i] * abs2(b.mean-mean)
+		scatter += weights[i] * numeric.Abs2(b.mean-mean)
 	}
 	variance := max(scatter/float64(len(blocks)), 1) / total
 	return dcEstimate{mean, variance, variance}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"rxd/internal/numeric"
 	"rxd/radio"
 )
 
@@ -31,8 +32,8 @@ func TestDCEstimateIsNearItsBoundFromTheFirstChunk(t *testing.T) {
 		for seed := range trials {
 			x := tc.signal(seed)
 			y := removeDC(t, withDC(x, tc.dc))
-			first += abs2(complex128(y[0]-x[0])) / trials
-			last += abs2(complex128(y[len(x)-1]-x[len(x)-1])) / trials
+			first += numeric.Abs2(complex128(y[0]-x[0])) / trials
+			last += numeric.Abs2(complex128(y[len(x)-1]-x[len(x)-1])) / trials
 		}
 		atMost(t, name+", first chunk", 10*math.Log10(first), boundDB(1)+4)
 		atMost(t, name+", last chunk", 10*math.Log10(last), boundDB(chunks)+4)

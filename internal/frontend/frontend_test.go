@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"rxd/internal/numeric"
 	"rxd/radio"
 )
 
@@ -44,7 +45,7 @@ func TestStagesRunInOrder(t *testing.T) {
 	f := newFrontEnd(t, Config{InRateHz: inHz, OutRateHz: outHz, OffsetHz: offsetHz, SwapIQ: true})
 	y := stream(f, withDC(imbalanced(swapped), 0.3-0.2i))
 	// Imbalance also leaves the signal with the gain (1 + g·exp(jφ))/2, here mirrored.
-	gain := (1 + scaled(phasor(-3.0/360), math.Pow(10, 0.5/20))) / 2
+	gain := (1 + numeric.Times(phasor(-3.0/360), math.Pow(10, 0.5/20))) / 2
 	want := generate(len(y), func(i int) complex128 { return gain * phasor(toneHz/outHz*float64(i)) })
 	from, to := len(y)/2, len(y)-100
 	atMost(t, "error", errorDB(y[from:to], want[from:to]), -48)

@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"rxd/internal/numeric"
 )
 
 func TestInterpolatorMatchesTones(t *testing.T) {
@@ -19,7 +21,7 @@ func TestInterpolatorMatchesTones(t *testing.T) {
 			for _, start := range []float64{20, 20.001, 20.25, 20.5, 20.97} {
 				p.Resample(got, src, start, step)
 				for i, v := range got {
-					worst = max(worst, abs2(complex128(v)-phasor(freq*(start+float64(i)*step))))
+					worst = max(worst, numeric.Abs2(complex128(v)-phasor(freq*(start+float64(i)*step))))
 				}
 			}
 		}

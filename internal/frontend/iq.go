@@ -6,6 +6,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"rxd/internal/numeric"
 	"rxd/internal/vec"
 	"rxd/radio"
 )
@@ -64,13 +65,13 @@ func (t *iqTracker) update(x []complex64, blocks []block) complex128 {
 		t.wait--
 		return t.image
 	}
-	blocks = slices.DeleteFunc(blocks, func(b block) bool { return b.variance < t.floor+1e-10*abs2(b.mean) })
+	blocks = slices.DeleteFunc(blocks, func(b block) bool { return b.variance < t.floor+1e-10*numeric.Abs2(b.mean) })
 	if len(blocks) == 0 {
 		return t.image
 	}
 	t.followLowest(blocks)
 	quiet, loud := t.measure(x, blocks, true), t.measure(x, blocks, false)
-	if fresh, weight := combine(&quiet, &loud); abs2(fresh-t.believed)*weight > iqChange {
+	if fresh, weight := combine(&quiet, &loud); numeric.Abs2(fresh-t.believed)*weight > iqChange {
 		t.iqState = iqState{lowest: t.lowest}
 	}
 	if t.examined = min(t.examined+1, iqMemory); t.examined == iqMemory {
@@ -81,8 +82,8 @@ func (t *iqTracker) update(x []complex64, blocks []block) complex128 {
 	t.loud.add(keep, loud)
 	c, weight := combine(&t.quiet, &t.loud)
 	t.believed = significant(c, 1/weight, iqSignificance)
-	image := scaled(t.believed, 1/(1+math.Sqrt(max(1-abs2(t.believed), 0))))
-	t.image = scaled(image, min(maxImage/cmplx.Abs(image), 1))
+	image := numeric.Times(t.believed, 1/(1+math.Sqrt(max(1-numeric.Abs2(t.believed), 0))))
+	t.image = numeric.Times(image, min(maxImage/cmplx.Abs(image), 1))
 	return t.image
 }
 
@@ -107,7 +108,7 @@ func (t *iqTracker) measure(x []complex64, blocks []block, quiet bool) circulari
 		}
 		unit, mirror := t.unit[n:n+blockLen], t.mirror[n:n+blockLen]
 		gain := 1 / math.Sqrt(b.variance)
-		vec.Affine(unit, x[b.start:b.start+blockLen], complex(float32(gain), 0), 0, complex64(scaled(b.mean, -gain)))
+		vec.Affine(unit, x[b.start:b.start+blockLen], complex(float32(gain), 0), 0, complex64(numeric.Times(b.mean, -gain)))
 		vec.Affine(mirror, unit, 0, 1, 0)
 		if cmplx.Abs(complex128(vec.DotConj(unit, mirror))) < maxBlockSkew*blockLen {
 			n += blockLen

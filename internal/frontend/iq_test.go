@@ -8,6 +8,7 @@ import (
 	"slices"
 	"testing"
 
+	"rxd/internal/numeric"
 	"rxd/radio"
 )
 
@@ -19,7 +20,7 @@ func imageRatio(y, x []complex64) float64 {
 		xx, square = xx+u*cmplx.Conj(u), square+u*u
 		direct, mirrored = direct+v*cmplx.Conj(u), mirrored+v*u
 	}
-	return abs2(xx*mirrored-square*direct) / abs2(xx*direct-cmplx.Conj(square)*mirrored)
+	return numeric.Abs2(xx*mirrored-square*direct) / numeric.Abs2(xx*direct-cmplx.Conj(square)*mirrored)
 }
 
 func TestIQImbalanceConverges(t *testing.T) {
@@ -29,7 +30,7 @@ func TestIQImbalanceConverges(t *testing.T) {
 		"bursts 40 dB apart": func(r *rand.Rand) []complex64 {
 			x := ofdm(r, chunks*Chunk, 26, qam64)
 			return generate(len(x), func(i int) complex128 {
-				return scaled(complex128(x[i])*phasor(0.0719*float64(i)), []float64{1, 0.01}[i/5000%2])
+				return numeric.Times(complex128(x[i])*phasor(0.0719*float64(i)), []float64{1, 0.01}[i/5000%2])
 			})
 		},
 	} {

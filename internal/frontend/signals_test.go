@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/dsp/fourier"
 
+	"rxd/internal/numeric"
 	"rxd/radio"
 )
 
@@ -29,7 +30,7 @@ func tone(n int, freq float64) []complex64 {
 }
 
 func noise(r *rand.Rand, n int, rms float64) []complex64 {
-	return generate(n, func(int) complex128 { return scaled(complex(r.NormFloat64(), r.NormFloat64()), rms/math.Sqrt2) })
+	return generate(n, func(int) complex128 { return numeric.Times(complex(r.NormFloat64(), r.NormFloat64()), rms/math.Sqrt2) })
 }
 
 func plus(a, b []complex64) []complex64 {
@@ -41,7 +42,7 @@ func withDC(x []complex64, dc complex128) []complex64 {
 }
 
 func shifted(x []complex64, rms, freq float64) []complex64 {
-	return generate(len(x), func(i int) complex128 { return scaled(complex128(x[i])*phasor(freq*float64(i)), rms) })
+	return generate(len(x), func(i int) complex128 { return numeric.Times(complex128(x[i])*phasor(freq*float64(i)), rms) })
 }
 
 // imbalanced applies 0.5 dB and 3 degrees, which leave an image at -28 dB.
@@ -57,7 +58,7 @@ func imbalanced(x []complex64) []complex64 {
 func bpsk(r *rand.Rand) complex128 { return complex(float64(2*r.IntN(2)-1), 0) }
 
 func qam64(r *rand.Rand) complex128 {
-	return scaled(complex(float64(2*r.IntN(8)-7), float64(2*r.IntN(8)-7)), 1/math.Sqrt(42))
+	return numeric.Times(complex(float64(2*r.IntN(8)-7), float64(2*r.IntN(8)-7)), 1/math.Sqrt(42))
 }
 
 // ofdm returns n samples of unit power on subbands ±1 to ±top of 64, with a prefix of 16.
@@ -70,7 +71,7 @@ func ofdm(r *rand.Rand, n, top int, point func(*rand.Rand) complex128) []complex
 			symbol[k], symbol[64-k] = point(r), point(r)
 		}
 		fft.Sequence(symbol, symbol)
-		x = append(x, generate(80, func(i int) complex128 { return scaled(symbol[(i+48)%64], 1/math.Sqrt(float64(2*top))) })...)
+		x = append(x, generate(80, func(i int) complex128 { return numeric.Times(symbol[(i+48)%64], 1/math.Sqrt(float64(2*top))) })...)
 	}
 	return x[:n]
 }
@@ -111,7 +112,7 @@ func stream(f *FrontEnd, x []complex64) []complex64 {
 func errorDB(got, want []complex64) float64 {
 	sum := 0.0
 	for i := range want {
-		sum += abs2(complex128(got[i]) - complex128(want[i]))
+		sum += numeric.Abs2(complex128(got[i]) - complex128(want[i]))
 	}
 	return 10 * math.Log10(sum/float64(len(want)))
 }

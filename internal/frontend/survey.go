@@ -3,6 +3,7 @@ package frontend
 import (
 	"slices"
 
+	"rxd/internal/numeric"
 	"rxd/internal/vec"
 	"rxd/radio"
 )
@@ -50,16 +51,12 @@ func (s *survey) measure(x []complex64) []block {
 	return blocks
 }
 
-func abs2(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
-
-func scaled(z complex128, k float64) complex128 { return complex(real(z)*k, imag(z)*k) }
-
 // significant returns z as far as it stands out from an error of this variance: nothing
 // until |z|² is threshold times the variance, and nearly all of it from a few times that.
 func significant(z complex128, variance, threshold float64) complex128 {
-	if abs2(z) <= threshold*variance {
+	if numeric.Abs2(z) <= threshold*variance {
 		return 0
 	}
-	doubt := threshold * variance / abs2(z)
-	return scaled(z, 1-doubt*doubt)
+	doubt := threshold * variance / numeric.Abs2(z)
+	return numeric.Times(z, 1-doubt*doubt)
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"rxd/internal/fft"
+	"rxd/internal/numeric"
 	"rxd/internal/vec"
 )
 
@@ -109,8 +110,8 @@ func (c *ToneCanceller) search(x []complex64) (t line, found bool) {
 	fit = c.fit(x, t.frequency)
 	slope, _ := fit.slope()
 	t.frequency += slope
-	steady := !slices.ContainsFunc(fit.amplitudes[:], func(a complex128) bool { return !(squared(a-fit.mean) < squared(fit.mean)/2) })
-	return t, steady && squared(fit.mean)*Chunk > leastToneShare*fit.energy
+	steady := !slices.ContainsFunc(fit.amplitudes[:], func(a complex128) bool { return !(numeric.Abs2(a-fit.mean) < numeric.Abs2(fit.mean)/2) })
+	return t, steady && numeric.Abs2(fit.mean)*Chunk > leastToneShare*fit.energy
 }
 
 func (c *ToneCanceller) fit(x []complex64, frequency float64) (f toneFit) {
@@ -121,7 +122,7 @@ func (c *ToneCanceller) fit(x []complex64, frequency float64) (f toneFit) {
 		a, energy := complex128(vec.DotConj(block, c.carrier[f.blocks*toneBlock:][:toneBlock]))/toneBlock, float64(vec.Energy(block))
 		// The floor is the rounding error of the difference. A burst does not fill the
 		// band, so its density is above its mean.
-		variance := 1.5*max(energy/toneBlock-squared(a), 1e-6*energy/toneBlock)/toneBlock + 1e-60
+		variance := 1.5*max(energy/toneBlock-numeric.Abs2(a), 1e-6*energy/toneBlock)/toneBlock + 1e-60
 		f.amplitudes[f.blocks], f.variances[f.blocks], f.energy = a, variance, f.energy+energy
 		f.mean, weight = f.mean+a*complex(1/variance, 0), weight+1/variance
 	}
@@ -138,7 +139,7 @@ func (f *toneFit) slope() (slope, variance float64) {
 	for b, a := range f.amplitudes[:f.blocks] {
 		t := float64(b) - middle
 		moment += t * imag(a*cmplx.Conj(f.mean)) / f.variances[b]
-		leverage += t * t * squared(f.mean) / f.variances[b]
+		leverage += t * t * numeric.Abs2(f.mean) / f.variances[b]
 	}
 	if !(leverage > 0) {
 		return 0, math.Inf(1)
@@ -152,12 +153,12 @@ func (f *toneFit) slope() (slope, variance float64) {
 func (c *ToneCanceller) cancel(x []complex64, t *line) {
 	const significant = 4
 	fit := c.fit(x, t.frequency)
-	if !(squared(fit.mean) > significant*fit.meanVariance) {
+	if !(numeric.Abs2(fit.mean) > significant*fit.meanVariance) {
 		t.missed++
 		return
 	}
 	for b, a := range fit.amplitudes[:fit.blocks] {
-		own := max(0, 1-significant*fit.variances[b]/squared(a-fit.mean))
+		own := max(0, 1-significant*fit.variances[b]/numeric.Abs2(a-fit.mean))
 		end := (b + 1) * toneBlock
 		if b == fit.blocks-1 {
 			end = len(x)
@@ -167,5 +168,3 @@ func (c *ToneCanceller) cancel(x []complex64, t *line) {
 	slope, variance := fit.slope()
 	t.frequency, t.missed = t.frequency+slope*max(0.1, 1-significant*variance/(slope*slope+1e-60)), 0
 }
-
-func squared(c complex128) float64 { return real(c)*real(c) + imag(c)*imag(c) }

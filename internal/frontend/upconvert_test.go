@@ -8,6 +8,7 @@ import (
 	"slices"
 	"testing"
 
+	"rxd/internal/numeric"
 	"rxd/radio"
 )
 
@@ -56,7 +57,7 @@ func TestUpConverterPlacesATone(t *testing.T) {
 
 func TestFrontEndUndoesTheUpConverter(t *testing.T) {
 	x := generate(Chunk, func(i int) complex128 {
-		return scaled(phasor(0.4*float64(i)), math.Exp(-math.Pow(float64(i-Chunk+70)/20, 2)))
+		return numeric.Times(phasor(0.4*float64(i)), math.Exp(-math.Pow(float64(i-Chunk+70)/20, 2)))
 	})
 	var out memorySink
 	sink := upSink(t, &out, 2.4e6, 10e6, 2.5e6)

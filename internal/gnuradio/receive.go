@@ -9,6 +9,7 @@ import (
 	"rxd/internal/demod"
 	"rxd/internal/legacy"
 	"rxd/internal/link"
+	"rxd/internal/numeric"
 	"rxd/internal/qam"
 	"rxd/internal/vec"
 	"rxd/pipeline/burst"
@@ -113,8 +114,8 @@ func (r *receiver) amplitude(at track.State) float32 {
 	for i := range carriers {
 		place := r.Places[i%legacy.Data]
 		z, h := grid[i/legacy.Data*legacy.Size+r.Index(r.Subbands()[place])], r.channel.Response[place]
-		received += real(z)*real(z) + imag(z)*imag(z) - r.channel.Floor
-		expected += real(h)*real(h) + imag(h)*imag(h)
+		received += numeric.Power(z) - r.channel.Floor
+		expected += numeric.Power(h)
 	}
 	measured := float32(math.Sqrt(float64(received / expected)))
 	for _, nominal := range [...]float32{r.mod.amplitude, 1} {
@@ -180,8 +181,7 @@ func (r *receiver) slice8PSK(f *burst.Frame) {
 		number, at := slice8PSK(v), 3*i
 		r.data[at/8] |= byte(number << (at % 8))
 		r.data[at/8+1] |= byte(number << (at % 8) >> 8)
-		miss := v - r.points[number]
-		squared := real(miss)*real(miss) + imag(miss)*imag(miss)
+		squared := numeric.Power(v - r.points[number])
 		if sum += float64(squared); len(f.SubbandEVM) > 0 {
 			f.SubbandEVM[r.Subbands()[r.Places[i%legacy.Data]]+legacy.Size/2] += squared / float32(len(r.known))
 		}

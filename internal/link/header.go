@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"rxd/internal/fec"
+	"rxd/internal/numeric"
 	"rxd/internal/qam"
 )
 
@@ -103,11 +104,11 @@ func (c *Codec) DecodeHeader(soft []int8, slots []int32) (Header, bool) {
 		}
 		white = white[len(lap):]
 	}
-	c.soft = resize(c.soft, headerCoded)
+	c.soft = numeric.Resize(c.soft, headerCoded)
 	for i, sum := range sums {
 		c.soft[i] = int8(min(max(sum, -127), 127))
 	}
-	c.bytes = resize(c.bytes, 8)
+	c.bytes = numeric.Resize(c.bytes, 8)
 	c.decoder.Decode(c.bytes, c.soft, headerBits, fec.Half)
 	return unpack(binary.LittleEndian.Uint64(c.bytes))
 }

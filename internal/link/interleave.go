@@ -3,6 +3,7 @@ package link
 import (
 	"slices"
 
+	"rxd/internal/numeric"
 	"rxd/internal/qam"
 )
 
@@ -10,17 +11,10 @@ import (
 // greatest number up to 21n/55, the golden section, that has no factor in common with n.
 func Spread(n int) int {
 	step := max(1, 21*n/55)
-	for gcd(step, n) != 1 {
+	for numeric.GCD(step, n) != 1 {
 		step--
 	}
 	return step
-}
-
-func gcd(a, b int) int {
-	for b != 0 {
-		a, b = b, a%b
-	}
-	return a
 }
 
 // Interleave returns, in dst's memory, the slot of each bit in a block of rows of width
@@ -29,7 +23,7 @@ func gcd(a, b int) int {
 // frequency, and take turns on the strong and weak bits of the constellation.
 func Interleave(dst []int32, rows, width int, mod qam.Mod, taken func(row int) []complex64) []int32 {
 	across, down := Spread(width), 21*rows/55
-	for gcd(down*width+across, rows*width) != 1 {
+	for numeric.GCD(down*width+across, rows*width) != 1 {
 		down++
 	}
 	dst = dst[:0]

@@ -3,6 +3,7 @@ package link
 import (
 	"math"
 
+	"rxd/internal/numeric"
 	"rxd/internal/vec"
 )
 
@@ -18,7 +19,7 @@ const (
 func Level(signal []complex64, power float64) {
 	var peak float32
 	for _, v := range signal {
-		if real(v)*real(v)+imag(v)*imag(v) > peak*peak {
+		if numeric.Power(v) > peak*peak {
 			peak = max(peak, real(v), -real(v), imag(v), -imag(v))
 		}
 	}

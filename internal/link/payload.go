@@ -4,9 +4,9 @@ import (
 	"crypto/subtle"
 	"encoding/binary"
 	"hash/crc32"
-	"slices"
 
 	"rxd/internal/fec"
+	"rxd/internal/numeric"
 )
 
 const crcBytes = 4
@@ -61,11 +61,11 @@ func (c *Codec) encode(bits []byte, slots []int32, length int, rate fec.Rate) {
 // reports whether their CRC holds.
 func (c *Codec) DecodePayload(dst []byte, soft []int8, slots []int32, length int, rate fec.Rate) ([]byte, bool) {
 	bits := plainBits(length, rate)
-	c.bytes = resize(c.bytes, (bits+7)/8)
+	c.bytes = numeric.Resize(c.bytes, (bits+7)/8)
 	if rate == fec.None {
 		Slice(c.bytes, soft, slots)
 	} else {
-		c.soft = resize(c.soft, len(slots))
+		c.soft = numeric.Resize(c.soft, len(slots))
 		Gather(c.soft, soft, slots)
 		c.decoder.Decode(c.bytes, c.soft, bits, rate)
 	}
@@ -80,5 +80,3 @@ func HasCRC(data []byte) bool {
 	end := len(data) - crcBytes
 	return end >= 0 && crc32.ChecksumIEEE(data[:end]) == binary.LittleEndian.Uint32(data[end:])
 }
-
-func resize[T byte | int8](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }

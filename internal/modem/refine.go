@@ -7,6 +7,7 @@ import (
 	"rxd/internal/demod"
 	"rxd/internal/frontend"
 	"rxd/internal/link"
+	"rxd/internal/numeric"
 	"rxd/internal/vec"
 	"rxd/pipeline/burst"
 	"rxd/sync/refine"
@@ -86,7 +87,7 @@ func (r *receiver) refine(f *burst.Frame, x []complex64, first track.State, nois
 func (r *receiver) hopeless(noise float32) bool {
 	var capacity float64
 	for _, h := range r.channel.Response {
-		capacity += math.Log2(1 + float64((real(h)*real(h)+imag(h)*imag(h))/noise))
+		capacity += math.Log2(1 + float64(numeric.Power(h)/noise))
 	}
 	bits := float64(r.plan.mod.Bits()*8*r.plan.length) / float64(link.CodedBits(r.plan.length, r.plan.rate))
 	return !(capacity > bits*float64(len(r.channel.Response)))

@@ -80,3 +80,14 @@ func Turn(cycles float64) complex128 {
 	sin, cos := math.Sincos(2 * math.Pi * cycles)
 	return complex(cos, sin)
 }
+
+// Power returns |z|², in single precision.
+func Power(z complex64) float32 { return real(z)*real(z) + imag(z)*imag(z) }
+
+// GCD returns the greatest common divisor of two numbers that are not negative.
+func GCD(a, b int) int {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a
+}

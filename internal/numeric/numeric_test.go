@@ -1,4 +1,4 @@
-package numeric
+package numeric_test
 
 import (
 	"math"
@@ -6,11 +6,13 @@ import (
 	"testing"
 
 	ts "rxd/internal/testsignal"
+
+	"rxd/internal/numeric"
 )
 
 func TestCholeskySolves(t *testing.T) {
 	a := [][]complex128{{4, 1 - 2i, 0.5i}, {1 + 2i, 5, -1}, {-0.5i, -1, 3}}
-	b, x, c := []complex128{1, 2i, -1 + 1i}, make([]complex128, 3), NewCholesky(3)
+	b, x, c := []complex128{1, 2i, -1 + 1i}, make([]complex128, 3), numeric.NewCholesky(3)
 	if !c.Factor(func(i, j int) complex128 { return a[i][j] }) {
 		t.Fatal("a positive definite matrix was refused")
 	}
@@ -28,14 +30,14 @@ func TestCholeskySolves(t *testing.T) {
 // The scan hits the lower peaks squarely and straddles the highest.
 func TestHighestRanksPeaksAfterClimbing(t *testing.T) {
 	f := func(x float64) float64 { return math.Cos(2*math.Pi*x/1.05) * (1 - 1e-3*(x-1.05)*(x-1.05)) }
-	ts.Below(t, "error", Highest(f, -2, 3, 0.1)-1.05, 1e-5)
-	ts.Below(t, "error at the edge", Highest(f, 0.6, 0.9, 0.1)-0.9, 1e-12)
+	ts.Below(t, "error", numeric.Highest(f, -2, 3, 0.1)-1.05, 1e-5)
+	ts.Below(t, "error at the edge", numeric.Highest(f, 0.6, 0.9, 0.1)-0.9, 1e-12)
 }
 
 func TestLagrangeIsExactForPolynomials(t *testing.T) {
 	f := func(x float64) float64 { return 2 - x + 0.3*x*x*x }
 	var w [4]float64
-	first, sum := Lagrange(w[:], -2.3), 0.0
+	first, sum := numeric.Lagrange(w[:], -2.3), 0.0
 	for i, weight := range w {
 		sum += weight * f(float64(first+i))
 	}
@@ -45,7 +47,7 @@ func TestLagrangeIsExactForPolynomials(t *testing.T) {
 
 func TestDelayerMatchesReference(t *testing.T) {
 	x := ts.Noise(ts.Rand(1), make([]complex64, 300), 1)
-	var d Delayer
+	var d numeric.Delayer
 	d.Load(x, 20, 512)
 	got := d.Delayed(-3.4)
 	for i, want := range (ts.Channel{Taps: []complex64{1}, Delay: -3.4}).Pass(x, 20) {

@@ -10,6 +10,7 @@ import (
 	"rxd/internal/fec"
 	"rxd/internal/legacy"
 	"rxd/internal/link"
+	"rxd/internal/numeric"
 	"rxd/internal/qam"
 	"rxd/internal/vec"
 	"rxd/pipeline/burst"
@@ -148,11 +149,11 @@ func (r *receiver) successor() string {
 // decoder, into r.bytes.
 func (r *receiver) decode(mod qam.Mod, code fec.Rate, bits, symbols int) {
 	slots, soft := r.slots[mod], r.demod.Soft()
-	r.soft = slices.Grow(r.soft[:0], symbols*len(slots))[:symbols*len(slots)]
+	r.soft = numeric.Resize(r.soft, symbols*len(slots))
 	for n := range symbols {
 		link.Gather(r.soft[n*len(slots):], soft[n*mod.RowSlots(legacy.Width):], slots)
 	}
-	r.bytes = slices.Grow(r.bytes[:0], bits/8+1)[:bits/8+1]
+	r.bytes = numeric.Resize(r.bytes, bits/8+1)
 	r.decoder.Decode(r.bytes, r.soft, bits, code)
 }
 

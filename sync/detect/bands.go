@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"rxd/internal/fft"
+	"rxd/internal/numeric"
 	"rxd/internal/vec"
 	"rxd/pipeline/burst"
 )
@@ -163,7 +164,7 @@ func (d *Bands) score(user int, step int64) {
 	peak := &d.peaks[user]
 	bar := peak.bar()
 	for _, sum := range d.byOffset {
-		if score := scale * abs2(complex128(sum)); score > bar {
+		if score := scale * numeric.Abs2(complex128(sum)); score > bar {
 			peak.offer(score, step, complex128(sum))
 		}
 	}

@@ -98,5 +98,3 @@ func (k *peak) take(p *Pattern, user int) burst.Candidate {
 	angle := math.Remainder(cmplx.Phase(k.difference)-p.Angle, 2*math.Pi)
 	return burst.Candidate{At: k.step - int64(p.Step), User: user, CFO: angle / (2 * math.Pi * float64(p.Lag))}
 }
-
-func abs2(c complex128) float64 { return real(c)*real(c) + imag(c)*imag(c) }

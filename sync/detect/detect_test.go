@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"rxd/internal/numeric"
 	"rxd/internal/testsignal"
 	"rxd/pipeline/burst"
 )
@@ -132,7 +133,7 @@ func TestLagScoreMatchesTheEquation(t *testing.T) {
 			var energy float64
 			for m := from + 16*b; m < from+16*b+16; m++ {
 				now, before := complex128(x[m]), complex128(x[m-p.Lag])
-				sum, energy = sum+now*cmplx.Conj(before), energy+(abs2(now)+abs2(before))/2
+				sum, energy = sum+now*cmplx.Conj(before), energy+(numeric.Abs2(now)+numeric.Abs2(before))/2
 			}
 			squares += energy * energy
 		}
@@ -142,8 +143,8 @@ func TestLagScoreMatchesTheEquation(t *testing.T) {
 	for step := 256 - 64; step+80 <= len(x); step += 16 {
 		p1, e1 := window(step-48, 3)
 		p2, e2 := window(step, 5)
-		tone := abs2((p1 + p2) / 8)
-		best = max(best, 16*abs2(p1/3-p2/5)/(max(e1-3*tone, 0)/9+(e2-5*tone)/25))
+		tone := numeric.Abs2((p1 + p2) / 8)
+		best = max(best, 16*numeric.Abs2(p1/3-p2/5)/(max(e1-3*tone, 0)/9+(e2-5*tone)/25))
 	}
 	if !(math.Abs(d.peak.score/best-1) < 1e-3) {
 		t.Errorf("the best score is %g, want %g", d.peak.score, best)

@@ -3,6 +3,7 @@ package detect
 import (
 	"math/bits"
 
+	"rxd/internal/numeric"
 	"rxd/internal/vec"
 	"rxd/pipeline/burst"
 )
@@ -99,8 +100,8 @@ func (d *Lag) scan(dst []burst.Candidate) []burst.Candidate {
 			if d.peak.due(stepAt(i)) {
 				dst = append(dst, d.peak.take(&d.pattern, 0))
 			}
-			if difference, variance := d.windows.measure(&d.totals, i); variance > 0 && abs2(difference) > d.peak.bar()*variance {
-				d.peak.offer(abs2(difference)/variance, stepAt(i), difference)
+			if difference, variance := d.windows.measure(&d.totals, i); variance > 0 && numeric.Abs2(difference) > d.peak.bar()*variance {
+				d.peak.offer(numeric.Abs2(difference)/variance, stepAt(i), difference)
 			}
 		}
 	}

@@ -1,6 +1,9 @@
 package detect
 
-import "rxd/pipeline/burst"
+import (
+	"rxd/internal/numeric"
+	"rxd/pipeline/burst"
+)
 
 // steps is the number of places in a Step at which a Lag's windows can meet.
 const steps = burst.Step / block
@@ -39,7 +42,7 @@ func (w *windows) measure(t *totals, i int) (difference complex128, variance flo
 	)
 	p1, p2, e1, e2 := w.sums(t, i)
 	n1, n2 := float64(w.first), float64(w.second)
-	tone := abs2(p1+p2) / ((n1 + n2) * (n1 + n2))
+	tone := numeric.Abs2(p1+p2) / ((n1 + n2) * (n1 + n2))
 	variance = (max(e1-n1*tone, leastShare*e1)/(n1*n1) + max(e2-n2*tone, leastShare*e2)/(n2*n2)) / block
 	return w.difference(p1, p2), variance + rounding*t.squares[i+1+w.first+w.second]
 }
@@ -49,7 +52,7 @@ func (w *windows) measure(t *totals, i int) (difference complex128, variance flo
 func screenGo(marks *[steps / 64]uint64, t *totals, w *windows) {
 	for i := range steps {
 		p1, p2, e1, e2 := w.sums(t, i)
-		if abs2(w.difference(p1, p2))+w.barTone*abs2(p1+p2) > w.barFirst*e1+w.barSecond*e2 {
+		if numeric.Abs2(w.difference(p1, p2))+w.barTone*numeric.Abs2(p1+p2) > w.barFirst*e1+w.barSecond*e2 {
 			marks[i/64] |= 1 << (i % 64)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/cmplx"
 
+	"rxd/internal/numeric"
 	"rxd/internal/vec"
 )
 
@@ -92,13 +93,13 @@ func (b *baseline) Rank(dst []Candidate, tones []complex64, noise float64) []Can
 		y, energy, turn := b.y.sent(offset), b.energy.sent(offset), b.turns[offset+b.maxOffset]
 		switch b.kind {
 		case SchmidlPilot:
-			return float64(abs2(vec.DotConj(y, b.steps)))
+			return float64(numeric.Power(vec.DotConj(y, b.steps)))
 		case MorelliPilot:
 			return float64(real(turn*vec.DotConj(y, b.steps))) + (sumAt(energy, b.pilots)+sumAt(energy, b.data))/2
 		case ToumpakarisPilot:
 			var atPilots float32
 			for _, k := range b.pilots {
-				atPilots += abs2(y[k])
+				atPilots += numeric.Power(y[k])
 			}
 			return float64(real(turn*vec.DotConj(y, b.steps))) + b.dataMetric(y, turn, noise) + (1-1/b.boost)/2*float64(atPilots)
 		case SchmidlBlind:

@@ -178,8 +178,6 @@ func (r ring[T]) sent(offset int) []T {
 	return r[offset : offset+n]
 }
 
-func abs2(z complex64) float32 { return real(z)*real(z) + imag(z)*imag(z) }
-
 func abs(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }
 
 // atMost returns the lesser of two values that are not negative, and limit for a NaN.

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"rxd/internal/fft"
+	"rxd/internal/numeric"
 	"rxd/internal/qam"
 	"rxd/internal/vec"
 )
@@ -135,10 +136,10 @@ func (p *PilotAided) score(offset int) float64 {
 	vec.Weight(h, h, p.models[offset+p.maxOffset].gain)
 	var distance float32
 	for _, k := range p.pilots {
-		distance += abs2(r[k] - p.values[k]*h[k])
+		distance += numeric.Power(r[k] - p.values[k]*h[k])
 	}
 	for _, k := range p.nulls {
-		distance += abs2(r[k])
+		distance += numeric.Power(r[k])
 	}
 	for _, k := range p.data {
 		distance += p.slicer.distance(r[k], h[k])
@@ -165,9 +166,9 @@ func newSlicer(order int) (slicer, error) {
 // defined where h is 0.
 func (s slicer) distance(r, h complex64) float32 {
 	const tiny = 1e-30
-	energy := abs2(h)
+	energy := numeric.Power(h)
 	if !(energy > tiny) {
-		return abs2(r)
+		return numeric.Power(r)
 	}
 	scale := 1 / (energy * s.unit)
 	i := s.miss((real(r)*real(h) + imag(r)*imag(h)) * scale)
