@@ -45,7 +45,7 @@ func (c collector) Collect(ch chan<- prometheus.Metric) {
 	all.count("candidates_total", "Finds of the detector, with or without a header behind them.", s.Candidates)
 	all.emit("signal_seconds_total", "Signal time.", prometheus.CounterValue, s.Seconds)
 	all.emit("busy_seconds_total", "Time spent on signal work, summed over goroutines.", prometheus.CounterValue, s.Busy.Seconds())
-	all.gauge("queue_ratio", "Share of the sample buffer that waits for a worker.", output.Figure(s.Queue))
+	all.gauge("queue_ratio", "Share of the sample buffer that holds bursts still arriving or not yet decoded.", output.Figure(s.Queue))
 	all.gauge("power_dbfs", "Mean power after the front end.", s.PowerDBFS)
 	all.gauge("noise_dbfs", "Power of the quietest part of the signal.", s.NoiseDBFS)
 

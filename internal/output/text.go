@@ -158,14 +158,16 @@ func (v *textView) summary(dst []byte, s *summaryRecord) []byte {
 		p.add("%d/%d ok", u.FramesOK, u.Frames)
 		p.figure("loss %.3g%%", 100*u.Loss)
 		p.figure("BER %.2g", u.BER)
-		p.quality(&u.LinkStats)
 		line(fmt.Sprint("user ", u.User))
+		p.quality(&u.LinkStats)
+		line("")
 	}
 
 	p.figure("load %.1f%% of a core", 100*s.Load)
-	p.figure("median delay %.3g ms", s.DelayMedianMS)
-	p.figure("99th percentile %.3g ms", s.DelayP99MS)
 	line("receiver")
+	p.figure("median %.3g ms", s.DelayMedianMS)
+	p.figure("99th percentile %.3g ms", s.DelayP99MS)
+	line("delay")
 
 	p.trouble(&s.Stats)
 	line("trouble")

@@ -3,6 +3,7 @@ package output
 import (
 	"strings"
 	"testing"
+	"time"
 	"unicode"
 
 	"pgregory.net/rapid"
@@ -53,6 +54,26 @@ func TestTextShowsEveryFrameOfASlowLink(t *testing.T) {
 	}
 	must(t, r.Close())
 	equal(t, "frame lines", strings.Count(r.stdout.String(), "qpsk"), 100)
+}
+
+func TestSummaryFitsEightyColumns(t *testing.T) {
+	r := newRig(t.Context(), t, Config{Text: true, Paced: true, Monitor: NewMonitor(2)})
+	for i := range 1000 {
+		f := testBurst(float64(i)/10_000, i%2, i/2, 16)
+		f.Arrived = time.Now()
+		r.frames(f)
+	}
+	must(t, r.Tick(tickAt(1)))
+	must(t, r.Close())
+	_, summary, _ := strings.Cut(r.stdout.String(), "Link summary")
+	if !strings.Contains(summary, "user 1") || !strings.Contains(summary, "median") {
+		t.Errorf("no users or no delay in%s", summary)
+	}
+	for line := range strings.SplitSeq(summary, "\n") {
+		if len(line) > 80 {
+			t.Errorf("%d columns: %s", len(line), line)
+		}
+	}
 }
 
 func TestPreview(t *testing.T) {

@@ -78,6 +78,9 @@ func TestPageInChromium(t *testing.T) {
 	until(painted("spectrum", 0)+" > 100", receive)
 	until(says("#user-rows tr:nth-child(2)", "21.0"), receive)
 
+	// One long burst, or a file read flat out, fills the buffer of a healthy receiver.
+	until(says("#facts", "90")+` && !document.querySelector("#facts .warn")`, receive)
+
 	// Names and payloads stay text, and nothing comes from elsewhere.
 	until(says("#source", markup)+" && "+says("#frames", markup)+` && document.images.length === 1`, receive)
 	until(`performance.getEntriesByType("resource").every(r => r.name.startsWith(location.origin))`, nil)

@@ -92,7 +92,7 @@ func (s *station) advance(clipped int64) {
 	s.tenths++
 	must(s.t, s.out.Tick(&pipeline.Tick{
 		Position: pipeline.Position{Sample: int64(s.tenths) * testRateHz / 10, Seconds: float64(s.tenths) / 10},
-		Samples:  testRateHz / 10, Clipped: clipped, Power: 0.01, Floor: 1e-4, Candidates: s.users,
+		Samples:  testRateHz / 10, Clipped: clipped, Power: 0.01, Floor: 1e-4, Candidates: s.users, Queue: 0.9,
 	}))
 }
 

@@ -87,7 +87,7 @@ function showFacts() {
     ["Signal time", `${fixed(total.seconds, 0)} s`],
     ["Noise floor", `${fixed(recent.noise_dbfs, 1)} dBFS`],
     ["Load on one core", percent(recent.load, 1)],
-    ["Sample queue", percent(now.queue, 0), now.queue > 0.5],
+    ["Sample buffer in use", percent(now.queue, 0)],
     ["Good frames", count(total.frames_ok)],
     ["Failed frames", count(total.frames - total.frames_ok)],
     ["Missed frames", count(total.frames_missed)],
