@@ -105,6 +105,17 @@ func TestSignalBeforeTheFirstSample(t *testing.T) {
 	check(t, writer.Close())
 }
 
+func TestSignalWhileAnOutputAwaitsItsReader(t *testing.T) {
+	first, second := filepath.Join(t.TempDir(), "symbols"), filepath.Join(t.TempDir(), "payloads")
+	check(t, syscall.Mkfifo(first, 0o600))
+	check(t, syscall.Mkfifo(second, 0o600))
+	p := start(t, "run --symbols "+first+" --payloads "+second)
+	reader, err := os.Open(first) // returns once rxd has opened its end
+	check(t, err)
+	p.stop(syscall.SIGTERM)
+	check(t, reader.Close())
+}
+
 func TestHealthFailsOnASilentPipe(t *testing.T) {
 	p := start(t, "run --source - --format cu8 --http 127.0.0.1:0")
 	url := p.await(p.stderr, "the live page is at ")

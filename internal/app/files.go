@@ -1,6 +1,8 @@
 package app
 
 import (
+	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -14,8 +16,9 @@ const standardStream = "-"
 // A target is a file that a command is about to write, with the flag that names it.
 type target struct{ flag, path string }
 
-// checkTargets refuses to write over an input, or to write one file twice. The config and
-// its prototype are inputs too. Empty paths are passed over.
+// checkTargets refuses to write over an input, to write one file twice, or to start on any
+// target if another cannot be written. The config and its prototype are inputs too. Empty
+// paths are passed over.
 func (a *App) checkTargets(c *settings.Config, inputs []string, targets []target) error {
 	for i, t := range targets {
 		if t.path == "" {
@@ -32,7 +35,34 @@ func (a *App) checkTargets(c *settings.Config, inputs []string, targets []target
 			}
 		}
 	}
+	for _, t := range targets {
+		if err, ok := errors.AsType[*fs.PathError](tryWriting(t.path)); ok {
+			return fmt.Errorf("cannot create %s (%w): give %s a file in a folder that exists and that you may write to", t.path, err.Err, t.flag)
+		}
+	}
 	return nil
+}
+
+// tryWriting finds out whether path can be written, and leaves it as it was. It passes over
+// devices and pipes, for which even opening has effects.
+func tryWriting(path string) error {
+	if path == "" || path == standardStream {
+		return nil
+	}
+	flag := os.O_WRONLY
+	if _, err := os.Lstat(path); err != nil {
+		flag |= os.O_CREATE | os.O_EXCL
+	} else if info := stat(path, nil); info == nil || !info.Mode().IsRegular() && !info.IsDir() {
+		return nil
+	}
+	f, err := os.OpenFile(path, flag, 0o666)
+	if err != nil {
+		return err
+	}
+	if flag&os.O_CREATE != 0 {
+		return errors.Join(f.Close(), os.Remove(path))
+	}
+	return f.Close()
 }
 
 // stat describes the file at path, or returns nil if there is none.

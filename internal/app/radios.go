@@ -46,13 +46,17 @@ func blameRadio(c *settings.Config, keys map[string][]string, err error) error {
 func (a *App) openDongle(c *settings.Config, open func(rtlsdr.Settings) (radio.Source, error)) (*input, error) {
 	a.ignored(c, "a dongle", append([]string{"source.format"}, hackrfOnly...)...)
 	r := c.Radio
-	settings := rtlsdr.Settings{
+	dongle := rtlsdr.Settings{
 		FreqHz: c.Source.FreqHz, RateHz: cmp.Or(c.Source.RateHz, c.RateHz),
 		GainDB: valueOr(r.GainDB, 0), AutoGain: r.GainDB == nil, DigitalAGC: r.AGC,
 		PPM: r.PPM, BandwidthHz: r.BandwidthHz, BiasTee: r.BiasTee,
 		DirectSampling: map[string]rtlsdr.DirectSampling{"i": rtlsdr.DirectI, "q": rtlsdr.DirectQ}[r.DirectSampling],
 	}
-	src, err := open(settings)
+	const fastestDongleHz = 3.2e6
+	if c.Source.RateHz == 0 && c.RateHz > fastestDongleHz && !c.Changed("rate") {
+		return nil, Usagef("the profile %s needs %ssps, more than a dongle gives: use --source hackrf, or a recording", c.Profile, settings.FormatHz(c.RateHz))
+	}
+	src, err := open(dongle)
 	if err != nil {
 		return nil, blameRadio(c, radioKeys, err)
 	}

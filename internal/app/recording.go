@@ -39,6 +39,9 @@ func (a *App) openRecording(ctx context.Context, c *settings.Config) (*input, er
 		if errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(name, "./") {
 			return nil, c.Refuse("there is no such file; "+choices, "source.name")
 		}
+		if errors.Is(err, fs.ErrNotExist) && stat(name, os.Stdin) == nil {
+			return nil, fmt.Errorf("%w: correct the path after --source", err)
+		}
 		if err != nil {
 			return nil, err
 		}

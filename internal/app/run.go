@@ -72,6 +72,9 @@ func (a *App) Run(ctx context.Context) (err error) {
 	out, err := r.openOutput(ctx, monitor)
 	if err != nil {
 		r.discardRecording()
+		if errors.Is(err, context.Canceled) {
+			return r.summariseNothing(ctx)
+		}
 		return err
 	}
 	err = r.receive(ctx, out)
@@ -264,19 +267,19 @@ func (r *run) receive(ctx context.Context, out *output.Output) error {
 	helpers.Go(func() { r.supervise(helping, source) })
 	helpers.Go(func() {
 		const patience = 4 * time.Second
-		r.watcher.Follow(helping, r.alternatives(), patience, func(why string) { r.warn("nothing decodes: " + why) })
+		r.watcher.Follow(helping, r.alternatives(), patience, r.warn)
 	})
 	return pipeline.Run(ctx, cfg)
 }
 
-// giveVerdict says what looks wrong with a run that decoded nothing. After a signal, it
-// takes no more than a moment.
+// giveVerdict says what looks wrong with a run that decoded little or nothing. After a
+// signal, it takes no more than a moment.
 func (r *run) giveVerdict(ctx context.Context) {
 	trying, stop := context.WithCancel(context.WithoutCancel(ctx))
 	defer stop()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(time.Second, stop) })()
 	if why := r.watcher.Verdict(trying, r.alternatives()); why != "" {
-		r.warn("nothing decoded: " + why)
+		r.warn(why)
 	}
 }
 

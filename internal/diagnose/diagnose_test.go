@@ -101,7 +101,7 @@ func TestVerdictNamesTheMistake(t *testing.T) {
 		{"weak", radio.CF32, encode(radio.CF32, air(own, 500, 0.7, 0.04)), "every payload failed"},
 		{"noise", radio.CS8, encode(radio.CS8, noise), "no signal, only noise at -31 dBFS"},
 		{"zeros", radio.CS16, make([]byte, 40000), "constant"},
-		{"too short", radio.CU8, make([]byte, 20), "only 10 samples"},
+		{"too short", radio.CU8, make([]byte, 20), "too few samples for a burst: only 10"},
 	} {
 		t.Run(tc.name, func(t *testing.T) {
 			s, w := setup(), Watch(&memory{tc.read, tc.raw})
@@ -114,6 +114,32 @@ func TestVerdictNamesTheMistake(t *testing.T) {
 				t.Errorf("verdict %q, want %q", got, tc.want)
 			}
 		})
+	}
+}
+
+// A robust code gets some frames through the wrong sign, or through clipping.
+func TestVerdictOnMostlyFailedFrames(t *testing.T) {
+	own := must(ofdm())
+	for _, tc := range []struct {
+		read   radio.Format
+		gain   float32
+		failed int
+		want   string
+	}{
+		{radio.CU8, 0.7, 2, "most frames failed: the samples look signed, but were read as unsigned"},
+		{radio.CS8, 8, 2, "most frames failed: the signal is clipped"},
+		{radio.CS8, 8, 1, ""},
+		{radio.CS8, 0.7, 2, ""},
+	} {
+		w := Watch(&memory{tc.read, encode(radio.CS8, air(own, 500, tc.gain, 0.002))})
+		drain(t, w, 4096)
+		w.Frame(&pipeline.Frame{Frame: burst.Frame{OK: true}})
+		for range tc.failed {
+			w.Frame(&pipeline.Frame{})
+		}
+		if got := w.Verdict(t.Context(), setup()); !strings.HasPrefix(got, tc.want) || (got == "") != (tc.want == "") {
+			t.Errorf("%+v: verdict %q", tc, got)
+		}
 	}
 }
 
@@ -175,15 +201,18 @@ func TestFollowSpeaksOnlyWhileNothingDecodes(t *testing.T) {
 			}
 			return remarks
 		}
-		if n := pass(30, false); n != 3 {
-			t.Errorf("%d remarks in 30 s of noise, want 3: after 4, 12 and 28 s", n)
+		if n := pass(30, false); n != 1 {
+			t.Errorf("%d remarks in 30 s of the same noise, want 1", n)
 		}
-		time.Sleep(31 * time.Second) // the next remark takes the last samples
+		time.Sleep(31 * time.Second) // the next look takes the last samples
 		if got := w.Verdict(ctx, s); !strings.Contains(got, "only noise") {
-			t.Errorf("verdict %q just after a remark, want one on the same samples", got)
+			t.Errorf("verdict %q just after a look, want one on the same samples", got)
 		}
-		<-said
-		if n := pass(100, true); n != 0 {
+		clear(noise)
+		if n := pass(70, false); n != 1 {
+			t.Errorf("%d remarks once the noise had turned to zeros, want 1", n)
+		}
+		if n := pass(300, true); n != 0 {
 			t.Errorf("%d remarks while frames decode", n)
 		}
 		if n := pass(40, false); n == 0 {

@@ -1,6 +1,7 @@
 package diagnose
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -12,7 +13,7 @@ import (
 // found so much and no good frame. It returns nothing if ctx ends first.
 func (s Setup) explain(ctx context.Context, format radio.Format, raw []byte, found tally) string {
 	if len(raw) < bins*format.Size() {
-		return fmt.Sprintf("the source gave only %d samples, too few for a burst", len(raw)/format.Size())
+		return fmt.Sprintf("the source gave too few samples for a burst: only %d", len(raw)/format.Size())
 	}
 	seen := measure(format, raw)
 	switch {
@@ -37,17 +38,14 @@ func (s Setup) explain(ctx context.Context, format radio.Format, raw []byte, fou
 			most, likely = got.headers, fmt.Sprintf("it seems that %s: %s (headers decode that way)", t.finding, t.cure)
 		}
 	}
-	if likely != "" {
-		return likely
-	}
-	return s.guess(format, raw, seen, found)
+	return cmp.Or(likely, s.damage(format, raw, seen), guess(seen, found))
 }
 
 // clipping is the share of samples on a flat top from which it is worth a mention.
 const clipping = 0.002
 
-// guess judges by the look of the samples, once no other way to read them has worked.
-func (s Setup) guess(format radio.Format, raw []byte, seen survey, found tally) string {
+// damage says what the samples' look shows to be wrong with them, if anything.
+func (s Setup) damage(format radio.Format, raw []byte, seen survey) string {
 	// In the wrong format, the low bits or the wrapped sign of even faint samples fill the scale.
 	if s.Recording && (seen.power+seen.dc > 0.25 || seen.invalid > 0) {
 		for _, f := range otherFormats(format) {
@@ -64,6 +62,13 @@ func (s Setup) guess(format radio.Format, raw []byte, seen survey, found tally) 
 		return fmt.Sprintf("%.0f%% of the samples are no sane %s numbers: check --format", 100*seen.invalid, format)
 	case seen.clipped >= clipping:
 		return fmt.Sprintf("the signal is clipped in %.1f%% of the samples: lower the gain, or add an attenuator", min(100*seen.clipped, 100))
+	}
+	return ""
+}
+
+// guess judges by what the receiver found in samples that look sound.
+func guess(seen survey, found tally) string {
+	switch {
 	case found.headers > 0:
 		return "headers were read, but every payload failed its CRC: the signal is too weak or distorted for its constellation and code, " +
 			"or the two ends differ in their settings"

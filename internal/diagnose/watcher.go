@@ -4,9 +4,11 @@ package diagnose
 
 import (
 	"context"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
+	"unicode"
 
 	"rxd/pipeline"
 	"rxd/pipeline/burst"
@@ -41,12 +43,11 @@ type Watcher struct {
 
 	mu      sync.Mutex
 	excerpt *excerpt
-	// found counts since the last explanation.
-	found tally
+	// found counts since the last explanation, and total since the start.
+	found, total tally
 	// earlier is the excerpt that Follow took last, and earlierFound what went with it.
 	earlier      []byte
 	earlierFound tally
-	everGood     bool
 }
 
 // Watch wraps src.
@@ -69,30 +70,39 @@ func (w *Watcher) Read(ctx context.Context, p []byte) (int, error) {
 func (w *Watcher) Frame(f *pipeline.Frame) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	_ = w.found.Frame(f) // never fails
+	_, _ = w.found.Frame(f), w.total.Frame(f) // they never fail
 	if w.found.good > 0 {
-		w.everGood = true
 		w.decoding.Store(true)
 	}
 }
 
-// Verdict explains a finished run that gave no good frame, and is otherwise empty.
+// Verdict explains a finished run that gave no good frame, or one in which most frames
+// failed and the samples show why. Otherwise it is empty.
 func (w *Watcher) Verdict(ctx context.Context, s Setup) string {
 	w.mu.Lock()
-	raw, found, good := w.excerpt.raw, w.found, w.everGood
+	raw, found, total := w.excerpt.raw, w.found, w.total
 	if len(raw) < len(w.earlier) {
 		raw, found = w.earlier, w.earlierFound
 	}
 	w.mu.Unlock()
-	if good {
+	var what, why string
+	switch format := w.excerpt.format; {
+	case total.good == 0:
+		what, why = "nothing decoded", s.explain(ctx, format, raw, found)
+	case 2*total.good < total.headers && len(raw) >= bins*format.Size():
+		what, why = "most frames failed", s.damage(format, raw, measure(format, raw))
+	}
+	if why == "" {
 		return ""
 	}
-	return s.explain(ctx, w.excerpt.format, raw, found)
+	return what + ": " + why
 }
 
 // Follow explains a run that goes on without good frames, until ctx ends: first after
-// the given time, and then ever more rarely. Good frames start it afresh.
+// the given time, and then looking ever more rarely for something new to say. Good frames
+// start it afresh.
 func (w *Watcher) Follow(ctx context.Context, s Setup, first time.Duration, say func(string)) {
+	said := ""
 	for wait := first; ; {
 		select {
 		case <-ctx.Done():
@@ -105,7 +115,7 @@ func (w *Watcher) Follow(ctx context.Context, s Setup, first time.Duration, say 
 		var raw []byte
 		switch {
 		case found.good > 0:
-			wait = 4 * first
+			wait, said = 4*first, ""
 		case w.decoding.Swap(false): // frames have stopped: gather a new excerpt first
 			w.excerpt.take()
 			wait = first
@@ -118,8 +128,19 @@ func (w *Watcher) Follow(ctx context.Context, s Setup, first time.Duration, say 
 		if raw == nil {
 			continue
 		}
-		if why := s.explain(ctx, w.excerpt.format, raw, found); why != "" && !w.decoding.Load() {
-			say(why)
+		if why := s.explain(ctx, w.excerpt.format, raw, found); why != "" && gist(why) != said && !w.decoding.Load() {
+			said = gist(why)
+			say("nothing decodes: " + why)
 		}
 	}
+}
+
+// gist leaves the figures out of an explanation, since measurements differ each time.
+func gist(why string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsDigit(r) {
+			return -1
+		}
+		return r
+	}, why)
 }
