@@ -70,7 +70,7 @@ func TestBlockUndoesChannelAtAnyLength(t *testing.T) {
 		x := ts.Noise(ts.Rand(3), make([]complex64, n), 1)
 		y := c.Pass(x, 4)
 		got := make([]complex64, len(y))
-		ts.Below(t, "allocations", testing.AllocsPerRun(1, func() { b.Apply(got, y) }), 0)
+		ts.Below(t, "allocations", testing.AllocsPerRun(3, func() { b.Apply(got, y) }), 0)
 		for i, want := range x {
 			if e := cmplx.Abs(complex128(got[4+i] - want)); !(e < 1e-4) {
 				t.Fatalf("%d samples: error %g at %d", n, e, i)

@@ -71,7 +71,8 @@ type Gap struct {
 }
 
 // A Tick describes the stretch of signal since the previous one. It comes after every
-// tenth of a second of signal, ahead of each gap and at the end of the run.
+// tenth of a second of signal (at most once in a burst.Step), ahead of each gap and at
+// the end of the run.
 type Tick struct {
 	Position
 	// Samples is the length of the stretch. Clipped of them had a rail at full scale,

@@ -26,13 +26,17 @@ const rateHz = 2.4e6
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
-func testLink(t testing.TB) wavetest.Link {
+func testLink(t testing.TB, changes ...func(*modem.Settings)) wavetest.Link {
 	t.Helper()
 	bank, err := filterbank.NewOFDM(64, 16)
 	if err != nil {
 		t.Fatal(err)
 	}
-	w, err := modem.New(bank, modem.Defaults())
+	s := modem.Defaults()
+	for _, change := range changes {
+		change(&s)
+	}
+	w, err := modem.New(bank, s)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -108,6 +112,23 @@ func TestSameOutputForAnyReadSizeAndWorkerCount(t *testing.T) {
 	}
 	if good := wavetest.Delivered(t, first.Frames, sent); len(first.Frames) != len(sent) || good < 30 || good > len(sent)-3 {
 		t.Errorf("%d frames, %d good, of %d sent", len(first.Frames), good, len(sent))
+	}
+}
+
+// One read of a slow source becomes more samples than the ring's backlog.
+func TestUpsampledSource(t *testing.T) {
+	const factor = 8
+	l := testLink(t, func(s *modem.Settings) { s.Allocation.Lowest, s.Allocation.Highest, s.Pilots.Preamble = -3, 3, 9 }).With("bpsk", "1/2")
+	sent := slices.Concat(l.Bursts(t, 12, 60), l.Bursts(t, 1, 4096))
+	var x []complex64
+	for group := range slices.Chunk(l.Air(t, sent, 1000, loopback.Path{}, wavetest.Noise(40)), factor) {
+		x = append(x, group[0])
+	}
+	var log wavetest.Log
+	cfg := config(l.Waveform, wavetest.NewSource(x), &log)
+	cfg.SourceRateHz, cfg.Workers = rateHz/factor, 1
+	if err := pipeline.Run(t.Context(), cfg); err != nil || wavetest.Delivered(t, log.Frames, sent) != len(sent) {
+		t.Errorf("got %v and %d frames, of %d sent", err, len(log.Frames), len(sent))
 	}
 }
 

@@ -15,7 +15,10 @@ import (
 const (
 	// readChunks is the most front-end chunks asked of the source at once: enough to
 	// make hand-overs rare, few enough to stay in the processor's cache.
-	readChunks     = 8
+	readChunks = 8
+	// batchSamples bounds the stretch that one batch covers. The ring's backlog must be
+	// no less, or the batch's first burst could keep its last from ever arriving.
+	batchSamples   = readChunks * frontend.Chunk
 	ticksPerSecond = 10
 )
 
@@ -133,6 +136,8 @@ func (r *reader) commit(n int) {
 		if tenths := int64(r.position().Seconds * ticksPerSecond); tenths >= r.nextTick {
 			r.nextTick = tenths + 1
 			r.tick()
+			r.send()
+		} else if c := r.batch.candidates; len(c) > 0 && r.detected-c[0].At >= batchSamples {
 			r.send()
 		}
 	}

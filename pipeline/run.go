@@ -35,7 +35,7 @@ func Run(ctx context.Context, cfg Config) error {
 	if err != nil {
 		return err
 	}
-	stream := newStream(cfg.Waveform.Limits(), front.MaxOutput(), cfg.Workers*readChunks*frontend.Chunk)
+	stream := newStream(cfg.Waveform.Limits(), front.MaxOutput(), cfg.Workers*batchSamples)
 	queues := newQueues(stream.steps())
 	frames, step := new(framePool), front.Step()
 

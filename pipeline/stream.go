@@ -32,7 +32,7 @@ type stream struct {
 // newStream makes a ring for the longest burst and a backlog of so many samples. It is no
 // larger than that, so as to stay in the processor's cache.
 func newStream(limits burst.Limits, longestWrite, backlog int) *stream {
-	steps := (limits.Longest+limits.Before+limits.Delay+longestWrite+backlog)/burst.Step + 3
+	steps := (limits.Longest+limits.Before+limits.Delay+longestWrite+backlog)/burst.Step + 5 // for rounding to Steps
 	s := &stream{
 		size:    int64(steps * burst.Step),
 		samples: make([]complex64, steps*burst.Step+longestWrite),

@@ -13,7 +13,9 @@ import (
 const (
 	toneBlock  = 512
 	toneBlocks = Chunk / toneBlock
-	maxTones   = 4
+	// leastToneBlock is the shortest end of a stream in which a tone can be measured.
+	leastToneBlock = 16
+	maxTones       = 4
 	// New tones are looked for in one chunk of so many, in a spectrum of its first samples.
 	toneSearchEvery = 8
 	toneSpectrum    = 2 * toneBlock
@@ -66,7 +68,7 @@ func (c *ToneCanceller) Reset() { c.tones, c.chunks = c.tones[:0], 0 }
 
 // Process works in place on Chunk samples, or on fewer at the end of a stream.
 func (c *ToneCanceller) Process(x []complex64) {
-	if len(x) < toneBlock {
+	if len(x) < leastToneBlock {
 		return
 	}
 	for i := range c.tones {
@@ -117,17 +119,27 @@ func (c *ToneCanceller) search(x []complex64) (t line, found bool) {
 func (c *ToneCanceller) fit(x []complex64, frequency float64) (f toneFit) {
 	vec.Rotate(c.carrier[:len(x)], c.ones[:len(x)], 0, frequency)
 	var weight float64
-	for f.blocks = 0; (f.blocks+1)*toneBlock <= len(x); f.blocks++ {
-		block := x[f.blocks*toneBlock:][:toneBlock]
-		a, energy := complex128(vec.DotConj(block, c.carrier[f.blocks*toneBlock:][:toneBlock]))/toneBlock, float64(vec.Energy(block))
+	f.blocks = max(1, len(x)/toneBlock)
+	for b := range f.blocks {
+		from, to := f.span(b, len(x))
+		n := float64(to - from)
+		a, energy := numeric.Times(complex128(vec.DotConj(x[from:to], c.carrier[from:to])), 1/n), float64(vec.Energy(x[from:to]))
 		// The floor is the rounding error of the difference. A burst does not fill the
 		// band, so its density is above its mean.
-		variance := 1.5*max(energy/toneBlock-numeric.Abs2(a), 1e-6*energy/toneBlock)/toneBlock + 1e-60
-		f.amplitudes[f.blocks], f.variances[f.blocks], f.energy = a, variance, f.energy+energy
+		variance := 1.5*max(energy/n-numeric.Abs2(a), 1e-6*energy/n)/n + 1e-60
+		f.amplitudes[b], f.variances[b], f.energy = a, variance, f.energy+energy
 		f.mean, weight = f.mean+a*complex(1/variance, 0), weight+1/variance
 	}
 	f.mean, f.meanVariance = f.mean*complex(1/weight, 0), 1/weight
 	return f
+}
+
+// span returns where a block lies among n samples. The last takes what is left over.
+func (f *toneFit) span(b, n int) (from, to int) {
+	if b == f.blocks-1 {
+		return b * toneBlock, n
+	}
+	return b * toneBlock, (b + 1) * toneBlock
 }
 
 // slope returns the error of the fit's frequency, and the variance of that.
@@ -159,11 +171,8 @@ func (c *ToneCanceller) cancel(x []complex64, t *line) {
 	}
 	for b, a := range fit.amplitudes[:fit.blocks] {
 		own := max(0, 1-significant*fit.variances[b]/numeric.Abs2(a-fit.mean))
-		end := (b + 1) * toneBlock
-		if b == fit.blocks-1 {
-			end = len(x)
-		}
-		vec.AddScaled(x[b*toneBlock:end], c.carrier[b*toneBlock:end], -complex64(fit.mean+(a-fit.mean)*complex(own, 0)))
+		from, to := fit.span(b, len(x))
+		vec.AddScaled(x[from:to], c.carrier[from:to], -complex64(fit.mean+(a-fit.mean)*complex(own, 0)))
 	}
 	slope, variance := fit.slope()
 	t.frequency, t.missed = t.frequency+slope*max(0.1, 1-significant*variance/(slope*slope+1e-60)), 0

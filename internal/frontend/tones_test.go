@@ -29,7 +29,7 @@ func leftOver(t *testing.T, clean []complex64, tone func(m float64) complex128) 
 }
 
 func TestTonesAreCancelledFromTheFirstChunk(t *testing.T) {
-	clean := testsignal.Noise(testsignal.Rand(1), make([]complex64, 20*Chunk+1300), 1)
+	clean := testsignal.Noise(testsignal.Rand(1), make([]complex64, 20*Chunk+400), 1)
 	for name, tc := range map[string]struct {
 		tone    func(m float64) complex128
 		limitDB float64

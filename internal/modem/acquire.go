@@ -48,7 +48,7 @@ func newAcquirer(l *layout, s Settings) (*acquirer, error) {
 	size := l.shape.Subbands
 	a := &acquirer{layout: l, tries: 3, doubt: 0.75}
 	window := size / 4
-	if s.narrow(l) {
+	if l.narrow {
 		a.tries, a.doubt, window = 6, 1.25, size/8
 		a.nudge = 0.5 / float64(s.Pilots.Preamble*l.Fold()*l.shape.Hop)
 	}

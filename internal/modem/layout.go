@@ -19,6 +19,7 @@ type layout struct {
 	user   int
 	shape  filterbank.Shape
 	pilots Pilots
+	narrow bool // see Settings.narrow
 
 	// tones holds the preamble's value on each subband of the bank.
 	tones       []complex64
@@ -33,6 +34,7 @@ type layout struct {
 	// scatteredData the number of data places in each of those symbols.
 	scattered     [][]complex64
 	scatteredData []int
+	periodData    int // their sum
 	// group has the rows of a pilot group, heard what the bank makes of its pilots, and
 	// groupData counts its data places.
 	group     [][]complex64
@@ -54,6 +56,7 @@ const (
 
 func newLayout(bank filterbank.Bank, s Settings, user int, subbands []int) *layout {
 	l := &layout{user: user, shape: bank.Shape(), pilots: s.Pilots}
+	l.narrow = s.narrow(len(subbands), l.shape.Subbands)
 	l.Band = demod.NewBand(bank, subbands, s.Receiver.Taps)
 	l.buildGroup(bank)
 	l.buildPreamble(bank)
@@ -108,6 +111,7 @@ func (l *layout) buildScattered() {
 			return spacing > 0 && (i+n*link.Spread(spacing))%spacing == 0
 		})
 		l.scattered, l.scatteredData = append(l.scattered, rows...), append(l.scatteredData, data)
+		l.periodData += data
 	}
 }
 
@@ -153,7 +157,7 @@ func (l *layout) buildModel(bank filterbank.Bank, s Settings) error {
 		// subbands it is larger, and drawn towards the neighbours' carriers.
 		MaxCFO: 0.035, Ridge: 1e-5,
 	}
-	if s.narrow(l) {
+	if l.narrow {
 		c.MaxCFO = 0.12
 	}
 	if s.Receiver.Estimator == "flat" {
@@ -174,6 +178,8 @@ func (l *layout) buildModel(bank filterbank.Bank, s Settings) error {
 	}
 	c.Reference, l.firstTap = l.Centre(l.reference), c.FirstTap
 	var err error
-	l.model, err = joint.NewModel(bank, c)
-	return err
+	if l.model, err = joint.NewModel(bank, c); err != nil {
+		return &SettingError{"Receiver.Taps", err.Error()}
+	}
+	return nil
 }

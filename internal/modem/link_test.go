@@ -113,7 +113,7 @@ func TestBlockEqualizerRemovesTheFloor(t *testing.T) {
 
 func TestReportsMatchTheTruth(t *testing.T) {
 	eachProfile(t, func(t *testing.T, profile string) {
-		for _, snr := range []float64{4, 12, 25} {
+		for _, snr := range []float64{4, 12, 25, 30} {
 			l := testLink(t, profile, func(s *Settings) { s.Receiver.Equalizer = "zf" })
 			sent, path := l.Bursts(t, 21, 1000), loopback.Path{CFOHz: -1.37 * subbandHz, ClockPPM: -37}
 			frames := l.Expect(t, l.Air(t, sent, 1000, path, wavetest.Noise(snr)), sent, 1)

@@ -77,13 +77,8 @@ func (m *modem) reach(samples int) int {
 
 func (m *modem) Limits() burst.Limits { return m.limits }
 
-// narrow reports whether a user has too little of the band to be found in the time domain.
-func (s Settings) narrow(l *layout) bool {
-	return s.Allocation.Users > 1 || 2*l.Width() < l.shape.Subbands
-}
-
 func (m *modem) newDetector() (burst.Detector, error) {
-	if !m.settings.narrow(m.users[0]) {
+	if !m.users[0].narrow {
 		return detect.NewLag(m.pattern)
 	}
 	// Noise and signals outside a narrow band would drown its preamble's correlation.

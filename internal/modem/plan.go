@@ -27,6 +27,10 @@ func (l *layout) divide(places int) division {
 }
 
 func (l *layout) ordinaryFor(places int) (symbols int) {
+	if places > l.periodData {
+		periods := (places - 1) / l.periodData
+		symbols, places = periods*len(l.scatteredData), places-periods*l.periodData
+	}
 	for ; places > 0; symbols++ {
 		places -= l.scatteredData[symbols%len(l.scatteredData)]
 	}

@@ -146,8 +146,8 @@ func (r *receiver) describe(f *burst.Frame) int {
 		f.Foreign, f.Samples = "unknown format version", int64(l.shape.Samples(l.payloadColumn()))
 		return r.modem.limits.Header
 	}
-	r.plan.set(l, h.Length, h.Mod, h.FEC)
-	f.Samples = int64(l.shape.Samples(l.payloadColumn() + len(r.plan.known)))
+	symbols := l.divide(symbolsFor(h.Length, h.Mod, h.FEC)).symbols(l)
+	f.Samples = int64(l.shape.Samples(l.payloadColumn() + symbols*l.Fold()))
 	f.Seq, f.SeqModulus, f.Length, f.Test, f.Last = h.Seq, link.SeqModulus, h.Length, h.Test, h.Last
 	f.Mod, f.FEC = h.Mod.String(), h.FEC.String()
 	return max(r.guess.start+r.modem.reach(int(f.Samples)), r.modem.limits.Header)
@@ -158,6 +158,7 @@ func (r *receiver) Decode(f *burst.Frame, x []complex64, detail bool) {
 		return
 	}
 	l := r.layout
+	r.plan.set(l, r.header.Length, r.header.Mod, r.header.FEC)
 	r.demod.Extend(x)
 
 	// The header is known now, and serves as more pilots.
@@ -172,12 +173,28 @@ func (r *receiver) Decode(f *burst.Frame, x []complex64, detail bool) {
 	r.demod.Start(l.payloadColumn(), r.channel, middle, first.After(middle), deviation, r.options)
 	r.readPayload(f, detail)
 	r.demod.ReportLink(f, r.plan.energy, detail)
-	// The joint model explains the interference that one tap leaves, which is not noise.
-	noise := min(r.channel.Floor, max(float32(r.joint.Noise), 1e-6*r.channel.Power()))
+	noise := r.noise(known, first, f.ClockPPM)
 	f.SNRdB += demod.Decibels(float64(r.channel.Floor / noise))
 	if len(r.plan.groupEnds) == 0 && (!f.OK || r.settings.Equalizer == "block") {
 		r.refine(f, x, first, noise, detail)
 	}
+}
+
+// noise returns the variance of the noise alone. The channel's floor also holds the
+// interference that one tap leaves, which the joint model explains, and the clock's drift
+// through the known rows, whose first has the given state.
+func (r *receiver) noise(known []complex64, first track.State, clockPPM float64) float32 {
+	c, columns := r.channel, float64(len(known)/r.layout.Width())
+	noise := min(c.Floor, max(float32(r.joint.Noise), 1e-6*c.Power()))
+	first.Clock = -1e-6 * clockPPM * float64(r.layout.shape.Hop)
+	first.Delay = -first.Clock * (columns - 1) / 2
+	// A drift of one sample over the rows makes an error of about a fifth of their power.
+	if drift := first.Clock * columns; len(r.plan.groupEnds) == 0 && drift*drift/5*float64(c.Power()) > 0.1*float64(noise) {
+		r.equalized.CopyFrom(c)
+		r.demod.Learn(r.equalized, 0, known, first)
+		noise = min(noise, r.equalized.Floor)
+	}
+	return noise
 }
 
 // readPayload reads and decodes the payload's columns, from a Start at the first of them.

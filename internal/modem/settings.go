@@ -11,7 +11,7 @@ type Settings struct {
 
 // Allocation says which subbands are used, and by whom.
 type Allocation struct {
-	// Lowest and Highest bound the subbands in use, which lie within ±(M/2-1).
+	// Lowest and Highest bound the subbands in use, which lie from -M/2 to M/2-1.
 	Lowest, Highest int
 	// Unused lists subbands within those bounds that stay empty.
 	Unused []int

@@ -73,7 +73,7 @@ func TestImpossibleSettingsAreNamed(t *testing.T) {
 		"Allocation.Users":       func(s *Settings) { s.Allocation.Users, s.Allocation.Highest = 8, 0 },
 		"Allocation.Scheme":      func(s *Settings) { s.Allocation.Scheme = "random" },
 		"Allocation.Sizes":       func(s *Settings) { s.Allocation.Users, s.Allocation.Sizes = 2, []int{30, 30} },
-		"Pilots.Preamble":        func(s *Settings) { s.Pilots.Preamble = 4 },
+		"Pilots.Preamble":        func(s *Settings) { s.Allocation.Users = 8 },
 		"Pilots.Nulls":           func(s *Settings) { s.Pilots.Nulls = []int{0} },
 		"Pilots.Groups":          func(s *Settings) { s.Pilots.Groups = 0 },
 		"Pilots.Symbols":         func(s *Settings) { s.Pilots.Symbols = 1 << 40 },

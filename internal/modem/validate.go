@@ -43,11 +43,30 @@ func (s Settings) check(shape filterbank.Shape) ([][]int, error) {
 	if err := firstError(s.Pilots.check(users), s.Receiver.check(shape)); err != nil {
 		return nil, err
 	}
+	if least := s.leastPreamble(users, size); s.Pilots.Preamble < least {
+		return nil, &SettingError{"Pilots.Preamble", fmt.Sprintf("%d symbols on so few subbands cannot be told from noise: use %d or more", s.Pilots.Preamble, least)}
+	}
 	if s.Receiver.IntegerCFO == "blind" && (len(users) > 1 || len(s.Pilots.Nulls) < leastNulls) {
 		return nil, &SettingError{"Receiver.IntegerCFO", fmt.Sprintf(
 			`"blind" needs a single user and at least %d nulls in the preamble: add the nulls at both ends of the link, or use "pilot"`, leastNulls)}
 	}
 	return users, nil
+}
+
+// narrow reports whether a user of so many subbands has too little of a bank's to be found
+// in the time domain.
+func (s Settings) narrow(width, size int) bool { return s.Allocation.Users > 1 || 2*width < size }
+
+// leastPreamble returns the shortest preamble whose score, which is bounded by the number
+// of its lag products, can pass the detector's threshold.
+func (s Settings) leastPreamble(users [][]int, size int) (symbols int) {
+	const products = 32
+	for _, subbands := range users {
+		if symbols = max(symbols, 1+(products+len(subbands)-1)/len(subbands)) | 1; s.narrow(len(subbands), size) {
+			symbols = max(symbols, 5)
+		}
+	}
+	return symbols
 }
 
 func (p Pilots) check(users [][]int) error {

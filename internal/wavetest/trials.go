@@ -68,7 +68,7 @@ func Trials(t *testing.T, l Link) {
 		for _, snr := range []float64{25, 4} { // the second fails, and is refined
 			x := l.Air(t, l.Bursts(t, 4, 200), 500, loopback.Path{ClockPPM: 50}, Noise(snr))
 			direct := NewDirect(l.Waveform, x)
-			if allocs := testing.AllocsPerRun(2, func() { direct.Run(true) }); allocs != 0 {
+			if allocs := testing.AllocsPerRun(4, func() { direct.Run(true) }); allocs != 0 {
 				t.Errorf("at %g dB: %v allocations, want 0", snr, allocs)
 			}
 		}

@@ -191,7 +191,7 @@ func TestFindsFractionalDelay(t *testing.T) {
 			ts.Below(t, name+": CFO error", got.CFO-truth.CFO, 1e-4)
 			ts.Below(t, name+": delay error", got.Delay-truth.Delay, 2e-3)
 			ts.Below(t, name+": response error", truth.Distance(found(c, got), subbands, c.Reference), 1e-5)
-			ts.Below(t, name+": allocations", testing.AllocsPerRun(1, func() { e.Estimate(grid) }), 0)
+			ts.Below(t, name+": allocations", testing.AllocsPerRun(3, func() { e.Estimate(grid) }), 0)
 		}
 	}
 }

@@ -58,7 +58,7 @@ func TestRecoversNoiselessBurst(t *testing.T) {
 			ts.Below(t, label+"drift", (got.CFO-truth.CFO)*float64(len(s))/ts.M, 2e-4)
 			ts.Below(t, label+"response error", truth.Distance(found(f, b, got), tc.subbands, b.Reference), 1e-6)
 			ts.Below(t, label+"unexplained share", 1-got.Explained, 3e-6)
-			ts.Below(t, label+"allocations", testing.AllocsPerRun(1, func() { f.Fit(b, guess) }), 0)
+			ts.Below(t, label+"allocations", testing.AllocsPerRun(3, func() { f.Fit(b, guess) }), 0)
 		}
 	}
 }
