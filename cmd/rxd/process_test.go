@@ -116,6 +116,14 @@ func TestSignalWhileAnOutputAwaitsItsReader(t *testing.T) {
 	check(t, reader.Close())
 }
 
+func TestLoopOnAPipeIsBadUsage(t *testing.T) {
+	p := start(t, "run --source - --format cu8 --loop")
+	p.await(p.stderr, "a pipe cannot be repeated")
+	if err := p.Wait(); p.ProcessState.ExitCode() != 2 {
+		t.Errorf("the run ended with %v, want status 2", err)
+	}
+}
+
 func TestHealthFailsOnASilentPipe(t *testing.T) {
 	p := start(t, "run --source - --format cu8 --http 127.0.0.1:0")
 	url := p.await(p.stderr, "the live page is at ")

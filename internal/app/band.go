@@ -17,8 +17,12 @@ func (a *App) checkBand(c *settings.Config, table string, rateHz, offsetHz float
 	least, most := c.RateHz/frontend.MaxUp, c.RateHz*frontend.MaxUpConversion
 	switch {
 	case rateHz < least || rateHz > most:
-		return c.Refuse(fmt.Sprintf("a stream at %ssps is too far from the profile's %ssps: its rate must be from %s to %s",
-			settings.FormatHz(rateHz), settings.FormatHz(c.RateHz), settings.FormatHz(least), settings.FormatHz(most)), table+".rate", "rate")
+		problem := fmt.Sprintf("a stream at %ssps is too far from the profile's %ssps: its rate must be from %s to %s",
+			settings.FormatHz(rateHz), settings.FormatHz(c.RateHz), settings.FormatHz(least), settings.FormatHz(most))
+		if !c.Changed(table+".rate") && !c.Changed("rate") { // so it is a recording's own
+			return Usagef("%s states its rate, but %s; give the true one with --rate", c.Source.Name, problem)
+		}
+		return c.Refuse(problem, table+".rate", "rate")
 	case math.Abs(offsetHz) > rateHz/2:
 		return c.Refuse(fmt.Sprintf("an offset of %sHz lies outside a stream at %ssps: stay within ±%s",
 			settings.FormatHz(offsetHz), settings.FormatHz(rateHz), settings.FormatHz(rateHz/2)), table+".offset")

@@ -26,10 +26,15 @@ func (a *App) openRecording(ctx context.Context, c *settings.Config) (*input, er
 	if name == standardStream && progress.IsTerminal(os.Stdin) {
 		return nil, c.Refuse("standard input is a terminal: pipe samples into it, or name a file", "source.name")
 	}
+	info := stat(name, os.Stdin)
+	piped := info != nil && info.Mode()&fs.ModeNamedPipe != 0
+	if piped && c.Source.Loop {
+		return nil, c.Refuse("a pipe cannot be repeated: save it to a file first", "source.loop")
+	}
 	options := iqfile.Options{Format: c.Source.Format, RateHz: c.Source.RateHz, Loop: c.Source.Loop, Warn: a.warn}
 	in := &input{freqHz: c.Source.FreqHz}
 	var hints iqfile.Hints
-	if info := stat(name, os.Stdin); c.Output.HTTP != "" && options.Format != 0 && info != nil && info.Mode()&fs.ModeNamedPipe != 0 {
+	if piped && c.Output.HTTP != "" && options.Format != 0 {
 		in.Source = &awaitedPipe{path: name, options: options, assumedHz: c.RateHz}
 	} else {
 		file, err := iqfile.Open(ctx, name, options)
@@ -39,7 +44,7 @@ func (a *App) openRecording(ctx context.Context, c *settings.Config) (*input, er
 		if errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(name, "./") {
 			return nil, c.Refuse("there is no such file; "+choices, "source.name")
 		}
-		if errors.Is(err, fs.ErrNotExist) && stat(name, os.Stdin) == nil {
+		if errors.Is(err, fs.ErrNotExist) && info == nil {
 			return nil, fmt.Errorf("%w: correct the path after --source", err)
 		}
 		if err != nil {

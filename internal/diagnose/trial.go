@@ -84,6 +84,17 @@ func (s Setup) trials(format radio.Format, seen survey) []trial {
 			"use --offset "+settings.FormatHz(offset), func(t *trial) { t.config.OffsetHz = offset })
 	}
 
+	if rate != s.Receiver.RateHz {
+		cure := fmt.Sprintf("use --set rate=%s", settings.FormatHz(rate))
+		if s.Recording {
+			cure = fmt.Sprintf("use --rate %s, or if %ssps is true, %s", settings.FormatHz(s.Receiver.RateHz), settings.FormatHz(rate), cure)
+		}
+		add("the bursts need no resampling", cure, func(t *trial) {
+			t.config.SourceRateHz = t.config.RateHz
+			t.config.OffsetHz *= t.config.RateHz / rate
+		})
+	}
+
 	for _, other := range s.Others() {
 		finding, waveform := "the bursts are of another profile or setting", sync.OnceValues(other.Waveform)
 		use := func(sourceRate float64) func(*trial) {
@@ -103,8 +114,8 @@ func (s Setup) trials(format radio.Format, seen survey) []trial {
 	}
 
 	if s.Recording {
-		for _, r := range []float64{s.Receiver.RateHz, 2e6, 2.048e6, 2.4e6, 2.56e6, 3.2e6, 4e6, 5e6, 6e6, 8e6, 10e6, 12e6, 16e6, 20e6, 25e6, 40e6} {
-			if r != rate && r >= s.Receiver.RateHz {
+		for _, r := range []float64{2e6, 2.048e6, 2.4e6, 2.56e6, 3.2e6, 4e6, 5e6, 6e6, 8e6, 10e6, 12e6, 16e6, 20e6, 25e6, 40e6} {
+			if r != rate && r > s.Receiver.RateHz {
 				add(fmt.Sprintf("the sample rate is not %ssps", settings.FormatHz(rate)), "use --rate "+settings.FormatHz(r),
 					func(t *trial) { t.config.SourceRateHz = r })
 			}
