@@ -5,6 +5,9 @@ package track
 import "rxd/internal/vec"
 
 func compare(dst, row, known []complex64, l *lanes, r *rails, turns, slope float32) (sum, moment float32) {
+	if vec.AVX512 && len(row) > 0 {
+		return compareAVX512(&dst[0], &row[0], &known[0], len(row), l, r, turns, slope)
+	}
 	whole := len(row) &^ 3
 	if !vec.AVX2 || whole == 0 {
 		return compareGo(dst, row, known, l, r, turns, slope, 0)
@@ -21,3 +24,6 @@ func compare(dst, row, known []complex64, l *lanes, r *rails, turns, slope float
 //
 //go:noescape
 func compareAVX2(dst, row, known *complex64, n int, l *lanes, r *rails, turns, slope float32) (sum, moment float32)
+
+//go:noescape
+func compareAVX512(dst, row, known *complex64, n int, l *lanes, r *rails, turns, slope float32) (sum, moment float32)

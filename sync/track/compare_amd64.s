@@ -27,6 +27,14 @@ PAIRS(sign, $0x80000000, $0x80000000)
 	VMOVSLDUP b, u; \
 	VFMADDSUB213PS t, u, a
 
+// TOTALS sets X0 from Y8 and X1 from Y7: the sum of the I rails less that of the Q rails.
+#define TOTALS \
+	VHSUBPS      Y7, Y8, Y0; \
+	VEXTRACTF128 $1, Y0, X1; \
+	VADDPS       X1, X0, X0; \
+	VHADDPS      X0, X0, X0; \
+	VMOVSHDUP    X0, X1
+
 // func compareAVX2(dst, row, known *complex64, n int, l *lanes, r *rails, turns, slope float32) (sum, moment float32)
 TEXT ·compareAVX2(SB), NOSPLIT, $0-64
 	MOVQ dst+0(FP), DI
@@ -121,13 +129,123 @@ subbands:
 	CMPQ AX, CX
 	JLT  subbands
 
-	// Each sum is that of its I rails less that of its Q rails.
-	VHSUBPS      Y7, Y8, Y0
-	VEXTRACTF128 $1, Y0, X1
-	VADDPS       X1, X0, X0
-	VHADDPS      X0, X0, X0
-	VMOVSS       X0, sum+56(FP)
-	VMOVSHDUP    X0, X0
-	VMOVSS       X0, moment+60(FP)
+	TOTALS
+	VMOVSS X0, sum+56(FP)
+	VMOVSS X1, moment+60(FP)
+	VZEROUPPER
+	RET
+
+// func compareAVX512(dst, row, known *complex64, n int, l *lanes, r *rails, turns, slope float32) (sum, moment float32)
+TEXT ·compareAVX512(SB), NOSPLIT, $0-64
+	MOVQ dst+0(FP), DI
+	MOVQ row+8(FP), SI
+	MOVQ known+16(FP), DX
+	MOVQ n+24(FP), R13
+	ADDQ R13, R13                            // rails left
+	MOVQ l+32(FP), AX
+	MOVQ lanes_weights(AX), R8
+	MOVQ lanes_subbands(AX), R9
+	MOVQ lanes_snr(AX), R10
+	MOVQ lanes_trust(AX), R11
+	MOVQ lanes_errors(AX), R12
+	MOVQ r+40(FP), BX
+
+	VBROADCASTSS turns+48(FP), Z16
+	VBROADCASTSD quarter<>(SB), Z17
+	VADDPS       Z17, Z16, Z16
+	VBROADCASTSS slope+52(FP), Z17
+	VBROADCASTSS sign<>(SB), Z18
+	VBROADCASTSD rails_outermost(BX), Z19
+	VBROADCASTSD rails_unit(BX), Z20
+	VBROADCASTSD rails_perStep(BX), Z21
+	VBROADCASTSD rails_step(BX), Z22
+	VBROADCASTSD rails_softness(BX), Z23
+	VBROADCASTSS one<>(SB), Z24
+	VBROADCASTSS sin9<>(SB), Z25
+	VBROADCASTSD rails_passed(BX), Z0
+	VPTESTNMD    Z0, Z0, K3                  // the rails that are decided
+	VXORPS       Y8, Y8, Y8                  // sum
+	VXORPS       Y7, Y7, Y7                  // moment
+	KXNORW       K1, K1, K1                  // the rails within the row
+	XORQ         AX, AX
+
+subbands:
+	CMPQ  R13, $16
+	JGE   whole
+	MOVQ  R13, CX
+	MOVL  $1, BX
+	SHLL  CX, BX
+	DECL  BX
+	KMOVW BX, K1
+
+whole:
+	// Z1 = exp(j2π(turns + slope·k))
+	VMOVUPS.Z        (R9)(AX*1), K1, Z9
+	VMOVAPS          Z9, Z0
+	VFMADD213PS      Z16, Z17, Z0
+	VREDUCEPS        $0, Z0, Z0
+	VMULPS           Z0, Z0, Z2
+	VMOVAPS          Z25, Z1
+	VFMADD213PS.BCST sin7<>(SB), Z2, Z1
+	VFMADD213PS.BCST sin5<>(SB), Z2, Z1
+	VFMADD213PS.BCST sin3<>(SB), Z2, Z1
+	VFMADD213PS.BCST sin1<>(SB), Z2, Z1
+	VMULPS           Z0, Z1, Z1
+
+	// Z0 = x
+	VMOVUPS.Z (SI)(AX*1), K1, Z0
+	VMOVUPS.Z (R8)(AX*1), K1, Z4
+	CMUL(Z0, Z4, Z2, Z3)
+	CMUL(Z0, Z1, Z2, Z3)
+	VMOVUPS   Z0, K1, (DI)(AX*1)
+
+	// Z1 = the nearest boundary, Z2 = the soft decision, Z3 = the hard one. VRANGEPS
+	// with 2 takes the lesser magnitude, and the sign of the value that it limits.
+	VMULPS      Z0, Z21, Z1
+	VRNDSCALEPS $0, Z1, Z1
+	VRANGEPS    $2, Z19, Z1, Z1
+	VMULPS      Z22, Z1, Z1
+	VSUBPS      Z1, Z0, Z3
+	VMOVUPS.Z   (R10)(AX*1), K1, Z6
+	VMULPS      Z6, Z23, Z2
+	VMULPS      Z3, Z2, Z2
+	VRANGEPS    $2, Z24, Z2, Z2
+	VFMADD213PS Z1, Z20, Z2
+	VPTERNLOGD  $0xea, Z20, Z18, Z3          // its sign, on the unit
+	VADDPS      Z1, Z3, Z3
+
+	// K2 = the rails of known symbols; Z5 = the weight
+	VMOVUPS.Z (DX)(AX*1), K1, Z4
+	VPERMILPS $0xb1, Z4, Z1
+	VPTERNLOGD $0x54, Z18, Z4, Z1            // both rails' bits, without the signs
+	VPTESTMD  Z1, Z1, K2
+	VMOVUPS.Z (R11)(AX*1), K1, Z5
+	VMOVAPS   Z4, K2, Z2
+	VMOVAPS   Z4, K2, Z3
+	VMOVAPS   Z6, K2, Z5
+
+	VSUBPS.Z    Z0, Z2, K3, Z2
+	VSUBPS.Z    Z0, Z3, K3, Z3
+	VMOVUPS.Z   (R12)(AX*1), K1, Z4
+	VFMADD231PS Z3, Z3, Z4
+	VMOVUPS     Z4, K1, (R12)(AX*1)
+
+	VPERMILPS   $0xb1, Z0, Z0
+	VMULPS      Z5, Z0, Z0
+	VMULPS      Z2, Z0, Z0
+	VADDPS      Z0, Z8, Z8
+	VFMADD231PS Z9, Z0, Z7
+
+	ADDQ $64, AX
+	SUBQ $16, R13
+	JGT  subbands
+
+	VEXTRACTF64X4 $1, Z8, Y0
+	VEXTRACTF64X4 $1, Z7, Y1
+	VADDPS        Y0, Y8, Y8
+	VADDPS        Y1, Y7, Y7
+	TOTALS
+	VMOVSS        X0, sum+56(FP)
+	VMOVSS        X1, moment+60(FP)
 	VZEROUPPER
 	RET

@@ -8,11 +8,16 @@ import (
 	"testing"
 
 	"rxd/internal/testsignal"
+	"rxd/internal/vec/vectest"
 )
 
 const qpskUnit = math.Sqrt2 / 2
 
 func TestCompareMatchesItsTwinAndTheEquation(t *testing.T) {
+	vectest.EachPath(func() { testCompare(t) })
+}
+
+func testCompare(t *testing.T) {
 	random := testsignal.Rand(1)
 	for _, s := range []*Slicer{NewSlicer(2, 1, 1), NewSlicer(8, 8, 0.154), NewSlicer(4, 0, 0.316), NewSlicer(0, 0, 1)} {
 		for n := 1; n <= 21; n++ {
@@ -114,5 +119,15 @@ func TestQualitiesAreSane(t *testing.T) {
 			}
 		}
 		testsignal.Near(t, "information at high SNR", float64(s.quality(1e6).info), s.knownInfo, 0.02)
+	}
+}
+
+func BenchmarkStep(b *testing.B) {
+	tr, row := New(testsignal.Band(-26, 26, 1), 64), testsignal.Noise(testsignal.Rand(4), slices.Repeat([]complex64{0.7 + 0.7i}, 52), 0.01)
+	tr.Start(State{}, State{Phase: 0.1}, State{Phase: 0.02})
+	tr.SetChannel(slices.Repeat([]complex64{1}, 52), slices.Repeat([]float32{100}, 52), NewSlicer(2, 2, qpskUnit), 0)
+	dst := make([]complex64, 52)
+	for b.Loop() {
+		tr.Step(dst, row, nil, 0, 0)
 	}
 }
