@@ -3,6 +3,7 @@ package detect
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"rxd/internal/fft"
 	"rxd/internal/numeric"
@@ -32,9 +33,8 @@ type Bands struct {
 	count   int64       // spectra so far
 	pending []complex64 // samples from the start of the next spectrum
 
-	// These are rings of rows, one row for each spectrum.
-	bins, products, sums [][]complex64
-	powers, energies     [][]float32
+	// Powers and energies are real. They are kept as complex for the vector kernels' sake.
+	bins, products, sums, powers, energies ring
 
 	tapered, shares, byOffset []complex64
 }
@@ -50,6 +50,11 @@ func NewBands(p Pattern, users [][]int, maxCFO float64) (*Bands, error) {
 		return nil, fmt.Errorf("lag %d, windows %d and %d, offset %g: the lag must be even, the windows equal and the offset at most half the lag",
 			p.Lag, p.First, p.Second, maxCFO)
 	}
+	for _, k := range slices.Concat(users...) {
+		if k < -hop || k >= hop {
+			return nil, fmt.Errorf("subband %d: it must be %d to %d", k, -hop, hop-1)
+		}
+	}
 	plan, err := fft.New(size)
 	if err != nil {
 		return nil, err
@@ -59,8 +64,8 @@ func NewBands(p Pattern, users [][]int, maxCFO float64) (*Bands, error) {
 		pattern: p, users: users, reach: reach, hop: hop, spectra: spectra, plan: plan,
 		window: make([]float32, size), peaks: make([]peak, len(users)),
 		pending: make([]complex64, 0, size+burst.Step),
-		bins:    rows[complex64](3, size), products: rows[complex64](spectra, size), sums: rows[complex64](spectra+1, size),
-		powers: rows[float32](spectra+2, size), energies: rows[float32](spectra+1, size),
+		bins:    newRing(3, size), products: newRing(spectra, size), sums: newRing(spectra+1, size),
+		powers: newRing(spectra+2, size), energies: newRing(spectra+1, size),
 		tapered: make([]complex64, size), shares: make([]complex64, 2*size), byOffset: make([]complex64, 2*reach+1),
 	}
 	for i := range d.window {
@@ -70,24 +75,27 @@ func NewBands(p Pattern, users [][]int, maxCFO float64) (*Bands, error) {
 	return d, nil
 }
 
-func rows[T complex64 | float32](count, width int) [][]T {
-	r := make([][]T, count)
+// A ring holds a row of bins for each of the last few spectra.
+type ring [][]complex64
+
+func newRing(rows, width int) ring {
+	r := make(ring, rows)
 	for i := range r {
-		r[i] = make([]T, width)
+		r[i] = make([]complex64, width)
 	}
 	return r
 }
 
-// row returns the row of a ring that belongs to the spectrum ago before the latest.
-func row[T complex64 | float32](ring [][]T, count int64, ago int) []T {
-	return ring[(count+int64(len(ring)-ago))%int64(len(ring))]
+// row returns the row of the spectrum that came ago before spectrum count.
+func (r ring) row(count int64, ago int) []complex64 {
+	return r[(count+int64(len(r)-ago))%int64(len(r))]
 }
 
-func clearRows[T complex64 | float32](rings ...[][]T) {
-	for _, ring := range rings {
-		for _, r := range ring {
-			clear(r)
-		}
+// sum adds up the rows afresh: a running sum would keep a strong burst's rounding error.
+func (r ring) sum(dst []complex64) {
+	copy(dst, r[0])
+	for _, row := range r[1:] {
+		vec.AddScaled(dst, row, 1)
 	}
 }
 
@@ -98,8 +106,11 @@ func (d *Bands) Reset() {
 	}
 	d.count, d.pending = 0, d.pending[:len(d.window)-d.hop]
 	clear(d.pending)
-	clearRows(d.bins, d.products, d.sums)
-	clearRows(d.powers, d.energies)
+	for _, r := range [...]ring{d.bins, d.products, d.sums, d.powers, d.energies} {
+		for _, row := range r {
+			clear(row)
+		}
+	}
 }
 
 // Detect implements burst.Detector.
@@ -124,27 +135,18 @@ func (d *Bands) Detect(dst []burst.Candidate, x []complex64) []burst.Candidate {
 
 // measure takes one more spectrum and sets d.shares to the step in each bin.
 func (d *Bands) measure(x []complex64) {
-	bins := row(d.bins, d.count, 0)
+	bins := d.bins.row(d.count, 0)
 	vec.Weight(d.tapered, x, d.window)
 	d.plan.Forward(bins, d.tapered)
-	vec.MulConj(row(d.products, d.count, 0), bins, row(d.bins, d.count, 2))
-	vec.Abs2(row(d.powers, d.count, 0), bins)
+	vec.MulConj(d.products.row(d.count, 0), bins, d.bins.row(d.count, 2))
+	vec.MulConj(d.powers.row(d.count, 0), bins, bins)
 
-	// Each sum is made afresh: a running one would keep a strong burst's rounding error.
-	second, secondEnergy := row(d.sums, d.count, 0), row(d.energies, d.count, 0)
-	clear(second)
-	for _, products := range d.products {
-		vec.AddScaled(second, products, 1)
-	}
-	clear(secondEnergy)
-	for _, powers := range d.powers {
-		for k, p := range powers[:len(secondEnergy)] {
-			secondEnergy[k] += p
-		}
-	}
-	first, firstEnergy := row(d.sums, d.count, d.spectra), row(d.energies, d.count, d.spectra)
+	first, firstEnergy := d.sums.row(d.count, d.spectra), d.energies.row(d.count, d.spectra)
+	second, secondEnergy := d.sums.row(d.count, 0), d.energies.row(d.count, 0)
+	d.products.sum(second)
+	d.powers.sum(secondEnergy)
 	for k := range second {
-		e1, e2 := float64(firstEnergy[k]), float64(secondEnergy[k])
+		e1, e2 := float64(real(firstEnergy[k])), float64(real(secondEnergy[k]))
 		scale := float32(1 / math.Sqrt(2*(e1*e1+e2*e2)+1e-60))
 		step := first[k] - second[k]
 		d.shares[k] = complex(real(step)*scale, imag(step)*scale)
@@ -156,7 +158,10 @@ func (d *Bands) score(user int, step int64) {
 	size := len(d.window)
 	clear(d.byOffset)
 	for _, k := range d.users[user] {
-		lowest := ((2*k-d.reach)%size + size) % size
+		lowest := 2*k - d.reach
+		if lowest < 0 {
+			lowest += size
+		}
 		vec.AddScaled(d.byOffset, d.shares[lowest:][:len(d.byOffset)], 1)
 	}
 	terms := float64(len(d.powers))
