@@ -12,8 +12,10 @@ import (
 // checkBand refuses a stream that cannot be converted to or from the profile's rate, and
 // warns of one that cuts the signal. Its rate and offset are keys of the given table.
 func (a *App) checkBand(c *settings.Config, table string, rateHz, offsetHz float64) error {
-	// A waveform leaves the edges of its band empty, and fills about this share.
-	const filled = 0.83
+	filled := 53.0 / 64 // the share of its band that a waveform spans, unless its settings say
+	if in := c.Modem.Allocation; c.Bank.Subbands > 0 {
+		filled = float64(2*max(-in.Lowest, in.Highest)+1) / float64(c.Bank.Subbands)
+	}
 	least, most := c.RateHz/frontend.MaxUp, c.RateHz*frontend.MaxUpConversion
 	switch {
 	case rateHz < least || rateHz > most:
