@@ -34,9 +34,6 @@ func NewChannel(cfg ChannelConfig, reference []complex64) (*Channel, error) {
 	return &Channel{link: link, receiver: receiver, raw: make([]byte, blockLen*receiver.format.Size())}, nil
 }
 
-// Position returns the time in the output, in samples, of the next sample to be sent.
-func (c *Channel) Position() float64 { return c.link.arrival(c.link.sent) }
-
 // Burst sends one whole burst, and appends the output that is now settled to dst.
 func (c *Channel) Burst(dst, x []complex64) []complex64 {
 	c.link.send(x, c.now)

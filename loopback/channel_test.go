@@ -79,7 +79,6 @@ func pass(t *testing.T, p Path, r Receiver, x []complex64) []complex64 {
 func TestCleanChannelChangesNothing(t *testing.T) {
 	c, x := newChannel(t, Path{Delay: 1500}, noiseless, nil), white(3000)
 	y := c.Gap(c.Burst(c.Gap(nil, 10), x), 5000)
-	near(t, "position", c.Position(), 9510, 0)
 	y = c.Flush(c.Burst(y, x))
 	if !slices.Equal(y, slices.Concat(make([]complex64, 1510), x, make([]complex64, 5000), x)) {
 		t.Error("the stream changed")

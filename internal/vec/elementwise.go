@@ -28,20 +28,6 @@ func mulConjGo(dst, a, b []complex64) {
 	}
 }
 
-// AddMulConj adds a[i]·conj(b[i]) to dst[i].
-func AddMulConj(dst, a, b []complex64) {
-	if len(a) != len(dst) || len(b) != len(dst) {
-		panic(lengthMismatch)
-	}
-	addMulConj(dst, a, b)
-}
-
-func addMulConjGo(dst, a, b []complex64) {
-	for i := range dst {
-		dst[i] += timesConj(a[i], b[i])
-	}
-}
-
 // Scale sets dst[i] = c·src[i].
 func Scale(dst, src []complex64, c complex64) {
 	if len(src) != len(dst) {

@@ -22,7 +22,6 @@ GLOBL ·laneMasks(SB), RODATA|NOPTR, $64
 
 #define MUL(load, store) PRODUCT(load, VFMADDSUB213PS); store(Y0, DI)
 #define MULCONJ(load, store) PRODUCT(load, VFMSUBADD213PS); store(Y0, DI)
-#define ADDMULCONJ(load, store) PRODUCT(load, VFMSUBADD213PS); load(DI, Y1); VADDPS Y1, Y0, Y0; store(Y0, DI)
 
 // func mul(dst, a, b []complex64)
 TEXT ·mul(SB), NOSPLIT, $0-72
@@ -43,17 +42,6 @@ TEXT ·mulConj(SB), NOSPLIT, $0-72
 	MOVQ a_base+24(FP), SI
 	MOVQ b_base+48(FP), DX
 	EACH(MULCONJ)
-	VZEROUPPER
-	RET
-
-// func addMulConj(dst, a, b []complex64)
-TEXT ·addMulConj(SB), NOSPLIT, $0-72
-	TWIN(·addMulConjGo)
-	MOVQ dst_base+0(FP), DI
-	MOVQ dst_len+8(FP), CX
-	MOVQ a_base+24(FP), SI
-	MOVQ b_base+48(FP), DX
-	EACH(ADDMULCONJ)
 	VZEROUPPER
 	RET
 

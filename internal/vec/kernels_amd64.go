@@ -5,8 +5,8 @@ package vec
 // These jump to their Go twins if AVX2 is false. Naming the twins here tells the linters,
 // which do not read assembly, that they are in use.
 var (
-	_, _, _, _, _, _ = mulGo, mulConjGo, addMulConjGo, scaleGo, addScaledGo, weightGo
-	_, _, _, _, _    = abs2Go, addAbs2Go, sumSquaresGo, matVecConjGo, lagSumsGo
+	_, _, _, _, _ = mulGo, mulConjGo, scaleGo, addScaledGo, weightGo
+	_, _, _, _, _ = abs2Go, addAbs2Go, sumSquaresGo, matVecConjGo, lagSumsGo
 )
 
 //go:noescape
@@ -16,7 +16,6 @@ func mul(dst, a, b []complex64)
 func mulConj(dst, a, b []complex64)
 
 //go:noescape
-func addMulConj(dst, a, b []complex64)
 
 //go:noescape
 func scale(dst, src []complex64, c complex64)

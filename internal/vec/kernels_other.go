@@ -4,7 +4,6 @@ package vec
 
 func mul(dst, a, b []complex64)                        { mulGo(dst, a, b) }
 func mulConj(dst, a, b []complex64)                    { mulConjGo(dst, a, b) }
-func addMulConj(dst, a, b []complex64)                 { addMulConjGo(dst, a, b) }
 func scale(dst, src []complex64, c complex64)          { scaleGo(dst, src, c) }
 func addScaled(dst, src []complex64, c complex64)      { addScaledGo(dst, src, c) }
 func weight(dst, src []complex64, w []float32)         { weightGo(dst, src, w) }

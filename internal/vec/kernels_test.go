@@ -92,11 +92,10 @@ func TestElementwiseKernels(t *testing.T) {
 		run  func(dst, a, b []complex64)
 		want func(dst, a, b complex128) complex128
 	}{
-		"Mul":        {vec.Mul, func(_, a, b complex128) complex128 { return a * b }},
-		"MulConj":    {vec.MulConj, func(_, a, b complex128) complex128 { return a * cmplx.Conj(b) }},
-		"AddMulConj": {vec.AddMulConj, func(d, a, b complex128) complex128 { return d + a*cmplx.Conj(b) }},
-		"Scale":      {func(d, a, _ []complex64) { vec.Scale(d, a, c) }, func(_, a, _ complex128) complex128 { return a * c }},
-		"AddScaled":  {func(d, a, _ []complex64) { vec.AddScaled(d, a, c) }, func(d, a, _ complex128) complex128 { return d + a*c }},
+		"Mul":       {vec.Mul, func(_, a, b complex128) complex128 { return a * b }},
+		"MulConj":   {vec.MulConj, func(_, a, b complex128) complex128 { return a * cmplx.Conj(b) }},
+		"Scale":     {func(d, a, _ []complex64) { vec.Scale(d, a, c) }, func(_, a, _ complex128) complex128 { return a * c }},
+		"AddScaled": {func(d, a, _ []complex64) { vec.AddScaled(d, a, c) }, func(d, a, _ complex128) complex128 { return d + a*c }},
 	} {
 		atEachLength(t, func(what string, f *fence, n int) {
 			a, b := f.samples(n), f.samples(n)
@@ -218,7 +217,6 @@ func kernelCalls(n, short int) map[string]func() {
 	return map[string]func(){
 		"Mul":          func() { vec.Mul(dst, a, b) },
 		"MulConj":      func() { vec.MulConj(dst, a, b) },
-		"AddMulConj":   func() { vec.AddMulConj(dst, a, b) },
 		"Scale":        func() { vec.Scale(dst, a, 1i) },
 		"AddScaled":    func() { vec.AddScaled(dst, a, 1i) },
 		"Weight":       func() { vec.Weight(dst, a, reals) },
