@@ -11,6 +11,8 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 	"pgregory.net/rapid"
+
+	"rxd/internal/testenv"
 )
 
 // tapsFiles all hold 0.5, -0.25 and 0.001.
@@ -73,7 +75,7 @@ func survivesWriting(taps []float64) bool {
 }
 
 func TestWrittenTapsReadBackExactly(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		if !survivesWriting(rapid.SliceOfN(rapid.Float64Range(-math.MaxFloat64, math.MaxFloat64), 1, 50).Draw(t, "taps")) {
 			t.Fatal("the taps changed")
 		}

@@ -84,6 +84,7 @@ type Tick struct {
 	Candidates int
 	// Busy is the time spent on signal work, summed over goroutines.
 	Busy time.Duration
-	// Queue is the share of the sample buffer that waits for a worker, from 0 to 1.
+	// Queue is the share of the sample buffer in use, from 0 to 1: what waits for a
+	// worker, and what has arrived of a burst.
 	Queue float64
 }

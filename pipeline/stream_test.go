@@ -5,6 +5,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"rxd/internal/testenv"
 	"rxd/pipeline/burst"
 )
 
@@ -23,7 +24,7 @@ func TestWindow(t *testing.T) {
 		end += write
 	}
 	var scratch []complex64
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		at, n := rapid.Int64Range(first-100, end+100).Draw(t, "at"), rapid.IntRange(1, 4*write).Draw(t, "n")
 		for i, got := range s.window(at, n, first, end, &scratch) {
 			var want complex64

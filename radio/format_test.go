@@ -9,6 +9,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"rxd/internal/testenv"
 )
 
 func allFormats() (formats []Format) {
@@ -82,7 +84,7 @@ func TestEveryIntegerDecodesByItsScale(t *testing.T) {
 }
 
 func TestRoundTripIsWithinHalfAStep(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		f := rapid.SampledFrom(allFormats()).Draw(t, "format")
 		rails := rapid.SliceOfN(rapid.Float32Range(-1, 1), 0, 80).Draw(t, "rails")
 		x := make([]complex64, len(rails)/2)

@@ -12,6 +12,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"rxd/internal/testenv"
 	"rxd/internal/vec"
 	"rxd/internal/vec/vectest"
 )
@@ -74,7 +75,7 @@ func TestEncodeMatchesTheStandard(t *testing.T) {
 
 func TestRoundTrip(t *testing.T) {
 	d := NewDecoder()
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		n := rapid.IntRange(0, 400).Draw(t, "n")
 		data := append(rapid.SliceOfN(rapid.ByteRange(0, 1), n, n).Draw(t, "data"), make([]byte, TailBits)...)
 		r := Rate(rapid.IntRange(int(None), int(ThreeQuarters)).Draw(t, "rate"))

@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"rxd/internal/numeric"
+	"rxd/internal/testenv"
 )
 
 func TestInterpolatorMatchesTones(t *testing.T) {
@@ -39,7 +40,7 @@ func TestInterpolatorKeepsTimeThroughALongBurst(t *testing.T) {
 func TestInterpolatorSeesZerosOutside(t *testing.T) {
 	p, x := NewInterpolator(), noise(seeded(1), 200, 1)
 	const pad = 1000
-	rapid.Check(t, func(rt *rapid.T) {
+	testenv.Property(t, func(rt *rapid.T) {
 		src := x[:rapid.IntRange(0, len(x)).Draw(rt, "length")]
 		start := rapid.Float64Range(-300, 300).Draw(rt, "start")
 		step := rapid.SampledFrom([]float64{0.5, 0.99, 1 - 5e-5, 1, 1 + 5e-6, 2}).Draw(rt, "step")

@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"rxd/internal/testenv"
 )
 
 var ratios = [][2]float64{
@@ -64,7 +66,7 @@ func TestAliasesAreRejected(t *testing.T) {
 
 func TestStreamsHaveTheRightLengthAndOweNothingToEarlierOnes(t *testing.T) {
 	x := withDC(imbalanced(noise(seeded(1), 3*Chunk, 1)), 1)
-	rapid.Check(t, func(rt *rapid.T) {
+	testenv.Property(t, func(rt *rapid.T) {
 		inHz := math.Round(1000 * math.Pow(2, rapid.Float64Range(-5.9, 12).Draw(rt, "octaves")))
 		n := rapid.IntRange(0, int(min(3*Chunk, 8*inHz))).Draw(rt, "samples")
 		f := newFrontEnd(t, Config{InRateHz: inHz, OutRateHz: 1000, OffsetHz: inHz / 7})

@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"rxd/internal/legacy"
+	"rxd/internal/testenv"
 	"rxd/internal/vec"
 	"rxd/internal/wavetest"
 	"rxd/loopback"
@@ -73,7 +74,7 @@ func TestHeaderAndMasks(t *testing.T) {
 	if _, mask := masks(true); !bytes.HasPrefix(mask, []byte{0x7f, 0x10, 0x46, 0x79, 0x71, 0xd2, 0x6e, 0x56}) {
 		t.Errorf("the payload mask begins % x", mask[:8])
 	}
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		length, seq := rapid.IntRange(crcBytes+1, maxLength).Draw(t, "length"), rapid.IntRange(0, seqModulus-1).Draw(t, "seq")
 		word := packHeader(length, seq)
 		if l, s, ok := parseHeader(word); !ok || l != length || s != seq {

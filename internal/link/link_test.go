@@ -10,6 +10,7 @@ import (
 
 	"rxd/internal/fec"
 	"rxd/internal/qam"
+	"rxd/internal/testenv"
 )
 
 func allData(int) []complex64 { return nil }
@@ -24,7 +25,7 @@ func soften(sent []byte) []int8 {
 
 func TestHeaderRoundTripsThroughErrors(t *testing.T) {
 	slots, c := Interleave(nil, 3, 52, qam.QPSK, allData), NewCodec()
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		h := Header{
 			Version: rapid.IntRange(0, 7).Draw(t, "version"), User: rapid.IntRange(0, 7).Draw(t, "user"),
 			Length: rapid.IntRange(1, MaxPayload).Draw(t, "length"), Mod: qam.Mod(rapid.IntRange(0, 3).Draw(t, "mod")),
@@ -46,7 +47,7 @@ func TestHeaderRoundTripsThroughErrors(t *testing.T) {
 }
 
 func TestCRC16MatchesTheBitwiseForm(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		word, want := rapid.Uint64().Draw(t, "word"), uint16(0xffff)
 		for i := range 40 {
 			want = want>>1 ^ (want^uint16(word>>i))&1*bits.Reverse16(0x1021)
@@ -59,7 +60,7 @@ func TestCRC16MatchesTheBitwiseForm(t *testing.T) {
 
 func TestPayloadRoundTrips(t *testing.T) {
 	c := NewCodec()
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		payload, rate := rapid.SliceOfN(rapid.Byte(), 1, 300).Draw(t, "payload"), rapid.SampledFrom(rates[:]).Draw(t, "fec")
 		mod, width := qam.Mod(rapid.IntRange(0, 3).Draw(t, "mod")), rapid.IntRange(4, 60).Draw(t, "width")
 		coded := CodedBits(len(payload), rate)
@@ -87,7 +88,7 @@ func TestPayloadRoundTrips(t *testing.T) {
 }
 
 func TestInterleaveFillsEachDataSlotOnce(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		rows, width, mod := rapid.IntRange(1, 60).Draw(t, "rows"), rapid.IntRange(4, 60).Draw(t, "width"), qam.Mod(rapid.IntRange(0, 3).Draw(t, "mod"))
 		taken := func(row int) []complex64 {
 			known := make([]complex64, width)

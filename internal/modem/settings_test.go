@@ -8,6 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"rxd/filterbank"
+	"rxd/internal/testenv"
 	"rxd/internal/wavetest"
 	"rxd/loopback"
 	"rxd/pipeline/burst"
@@ -108,7 +109,7 @@ func TestImpossiblePacketsAreRefused(t *testing.T) {
 
 // Whatever layout the settings give, a clean burst comes back, and none of it clips.
 func TestAnyLayoutRoundTrips(t *testing.T) {
-	rapid.Check(t, func(r *rapid.T) {
+	testenv.Property(t, func(r *rapid.T) {
 		l := testLink(t, rapid.SampledFrom(singleUser).Draw(r, "profile"), func(s *Settings) {
 			s.Allocation.Lowest, s.Allocation.Highest = rapid.IntRange(-28, -5).Draw(r, "lowest"), rapid.IntRange(5, 28).Draw(r, "highest")
 			s.Pilots.Preamble, s.Pilots.Groups = 5+2*rapid.IntRange(0, 2).Draw(r, "preamble"), rapid.IntRange(1, 5).Draw(r, "groups")

@@ -11,6 +11,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"rxd/internal/testenv"
 	"rxd/pipeline"
 )
 
@@ -157,7 +158,7 @@ func TestUsersSendLongFilesAtOnce(t *testing.T) {
 }
 
 func TestACleanPassLeavesTheFileWhole(t *testing.T) {
-	rapid.Check(t, func(rt *rapid.T) {
+	testenv.Property(t, func(rt *rapid.T) {
 		data := rapid.SliceOfN(rapid.Byte(), 1, 40).Draw(rt, "data")
 		size := rapid.IntRange(1, 7).Draw(rt, "size")
 		passes := rapid.IntRange(1, maxTransfers-1).Draw(rt, "passes")

@@ -15,6 +15,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"rxd/internal/testenv"
 	"rxd/internal/traffic"
 	"rxd/pipeline"
 	"rxd/radio"
@@ -48,7 +49,7 @@ func TestFrameRecord(t *testing.T) {
 }
 
 func TestAnyFrameIsValidJSON(t *testing.T) {
-	rapid.Check(t, func(rt *rapid.T) {
+	testenv.Property(t, func(rt *rapid.T) {
 		number := rapid.OneOf(rapid.Float64(), rapid.Float64Range(-200, 200), rapid.SampledFrom([]float64{math.NaN(), math.Inf(-1), 0.995}))
 		f := burstAt(0, 0, rapid.SliceOf(rapid.Byte()).Draw(rt, "payload"))
 		f.Mod, f.SNRdB, f.Sample = rapid.String().Draw(rt, "mod"), number.Draw(rt, "snr"), rapid.Int64().Draw(rt, "sample")
@@ -186,7 +187,7 @@ func TestDelayIsReportedOnlyInRealTime(t *testing.T) {
 }
 
 func TestDelayBucketsHoldTheirDelays(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		d := time.Duration(rapid.Int64Range(0, (1<<octaves-1)*1000).Draw(t, "ns"))
 		low, high := bucketStart(bucketOf(d)), bucketStart(bucketOf(d)+1)
 		if d < low || d >= high || high-low > max(time.Microsecond, d>>fineBits) {

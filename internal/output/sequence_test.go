@@ -5,6 +5,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"rxd/internal/testenv"
 	"rxd/pipeline"
 	"rxd/radio"
 )
@@ -73,7 +74,7 @@ func TestBurstsSentDuringAnOutageAreMissed(t *testing.T) {
 }
 
 func TestEveryLossOfASteadyTransmitterIsCounted(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		first := rapid.IntRange(0, testModulus-1).Draw(t, "first")
 		frames, at := []heard{{seq: first}, {seq: first + 1, at: 1}}, 1
 		for _, step := range rapid.SliceOf(rapid.IntRange(1, testModulus-1)).Draw(t, "steps") {

@@ -7,6 +7,8 @@ import (
 	"unicode"
 
 	"pgregory.net/rapid"
+
+	"rxd/internal/testenv"
 )
 
 func TestTextStaysReadableAtAThousandFramesASecond(t *testing.T) {
@@ -82,7 +84,7 @@ func TestPreview(t *testing.T) {
 	} {
 		equal(t, payload, Preview([]byte(payload), 4), want)
 	}
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		got := Preview(rapid.SliceOf(rapid.Byte()).Draw(t, "payload"), 8)
 		if len(got) > 18 || strings.ContainsFunc(got, func(r rune) bool { return r > '~' || !unicode.IsPrint(r) }) {
 			t.Fatalf("preview %q", got)

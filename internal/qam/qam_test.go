@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"rxd/internal/testenv"
 )
 
 // point returns the symbol of a number, whose lowest bit is sent first.
@@ -49,7 +51,7 @@ func TestConstellationsAreGrayWithEnergyOne(t *testing.T) {
 
 // Soft bits have the sign of the max-log ratio, and its size near a boundary.
 func TestDemapMatchesTheMaxLogRatio(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		m, width := Mod(rapid.IntRange(0, Count-1).Draw(t, "mod")), rapid.IntRange(1, 21).Draw(t, "width")
 		row, snr := make([]complex64, width), make([]float32, 2*width)
 		for k := range row {

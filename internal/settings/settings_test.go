@@ -18,6 +18,7 @@ import (
 	"pgregory.net/rapid"
 
 	"rxd/internal/modem"
+	"rxd/internal/testenv"
 )
 
 func loadText(profile, text string, overrides ...Override) (*Config, error) {
@@ -220,7 +221,7 @@ func TestParseHz(t *testing.T) {
 			t.Errorf("%q is taken as %v", text, got)
 		}
 	}
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		hz := float64(rapid.Int64Range(-999e9, 999e9).Draw(t, "hz"))
 		if got, ok := parseHz(strings.ToLower(FormatHz(hz))); !ok || got != hz {
 			t.Fatalf("%v is written %s, which reads as %v", hz, FormatHz(hz), got)

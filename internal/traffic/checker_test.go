@@ -6,6 +6,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"rxd/internal/testenv"
 	"rxd/pipeline/burst"
 )
 
@@ -34,7 +35,7 @@ func (h header) frame(seed uint32, user, seq, size int, flips ...int) *burst.Fra
 }
 
 func TestCheckerCountsFlippedBits(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		h := rapid.SampledFrom([]header{flagged, unflagged, {1 << 12, true}}).Draw(t, "header")
 		seed, user, seq := rapid.Uint32().Draw(t, "seed"), rapid.IntRange(0, 7).Draw(t, "user"), rapid.IntRange(0, 200_000).Draw(t, "seq")
 		size, most := rapid.IntRange(1, 300).Draw(t, "size"), 8

@@ -12,11 +12,12 @@ import (
 
 	"pgregory.net/rapid"
 
+	"rxd/internal/testenv"
 	"rxd/pipeline/burst"
 )
 
 func TestFilePacketsCarryEveryByteOnce(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		data, size := rapid.SliceOfN(rapid.Byte(), 1, 100).Draw(t, "data"), rapid.IntRange(1, 20).Draw(t, "size")
 		packets, err := FilePackets(burst.Packet{User: 2, Mod: "qpsk"}, size, iotest.OneByteReader(bytes.NewReader(data)))
 		if err != nil {

@@ -83,7 +83,7 @@ func newScrambler(period [127]byte) (s scrambler) {
 	for n := range 8 * len(s.sequence) {
 		s.sequence[n/8] |= period[n%len(period)] << (n % 8)
 	}
-	for at := range len(period) {
+	for at := range period {
 		s.start[s.sequence[at]&0x7f] = uint8(at)
 	}
 	return s

@@ -67,7 +67,7 @@ func TestSignalParity(t *testing.T) {
 	if s, ok := parseSignal(ack); !ok || s.length != 14 || s.rate.mbps != 6 || s.symbols() != 6 {
 		t.Errorf("an ACK reads as %+v, %v", s, ok)
 	}
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		word, bit := rapid.Uint32Range(0, 1<<18-1).Draw(t, "word"), rapid.IntRange(0, 17).Draw(t, "bit")
 		_, ok := parseSignal(word)
 		if _, flipped := parseSignal(word ^ 1<<bit); ok && flipped {

@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"rxd/internal/testenv"
 )
 
 func TestPlan(t *testing.T) {
@@ -30,7 +32,7 @@ func TestPlan(t *testing.T) {
 }
 
 func TestPlanPassesTheSignalAndClearsTheSpike(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		signalHz := rapid.Float64Range(minFreqHz, maxFreqHz).Draw(t, "frequency")
 		width := 1e3 * float64(rapid.IntRange(1, 20000).Draw(t, "ksps"))
 		tuning, offsetHz := Plan(signalHz, width, 0)

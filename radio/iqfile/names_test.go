@@ -8,6 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"rxd/internal/testenv"
 	"rxd/radio"
 )
 
@@ -47,7 +48,7 @@ func TestNames(t *testing.T) {
 }
 
 func TestNamesCarryAnyRateAndFrequency(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		kHz, rate := rapid.IntRange(1, 6_000_000).Draw(t, "kHz"), rapid.IntRange(1, 60_000).Draw(t, "ksps")
 		name := fmt.Sprintf(rapid.SampledFrom([]string{
 			"g001_%d.%03dM_%dk.cu8", "a-20260102_120005-%d_%03dMHz-%dKSps.complex", "%d.%03dMHz %dksps.cs8",

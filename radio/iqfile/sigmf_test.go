@@ -173,7 +173,7 @@ func TestHeaderBytes(t *testing.T) {
 }
 
 func TestAnyLayoutGivesTheFirstChannel(t *testing.T) {
-	rapid.Check(t, func(rt *rapid.T) {
+	testenv.Property(t, func(rt *rapid.T) {
 		format := rapid.SampledFrom([]radio.Format{radio.CU8, radio.CS16BE, radio.CF64}).Draw(rt, "format")
 		channels, offset := rapid.IntRange(1, 3).Draw(rt, "channels"), rapid.IntRange(0, 9).Draw(rt, "offset")
 		var file, want []byte

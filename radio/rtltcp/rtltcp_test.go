@@ -14,6 +14,7 @@ import (
 	"go.uber.org/goleak"
 	"pgregory.net/rapid"
 
+	"rxd/internal/testenv"
 	"rxd/radio"
 	"rxd/radio/internal/usbsim"
 	"rxd/radio/rtlsdr"
@@ -93,7 +94,7 @@ func checkHandshake(greeting []byte) error {
 }
 
 func TestHandshakeWithAnyGreeting(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		head := rapid.SampledFrom([]string{"", magic, greeting[:7]}).Draw(t, "head")
 		if err := checkHandshake(append([]byte(head), rapid.SliceOf(rapid.Byte()).Draw(t, "rest")...)); err != nil {
 			t.Fatal(err)

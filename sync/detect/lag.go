@@ -82,11 +82,11 @@ func (d *Lag) sumBlocks(x []complex64) {
 
 	var re, im, squares float64
 	n, t := len(d.products), &d.totals
-	res, ims, squareds, energies := t.re[1:][:n], t.im[1:][:n], t.squares[1:][:n], d.energies[:n]
+	res, ims, squareSums, energies := t.re[1:][:n], t.im[1:][:n], t.squares[1:][:n], d.energies[:n]
 	for i, p := range d.products {
 		e := float64(energies[i])
 		re, im, squares = re+float64(real(p)), im+float64(imag(p)), squares+e*e
-		res[i], ims[i], squareds[i] = re, im, squares
+		res[i], ims[i], squareSums[i] = re, im, squares
 	}
 }
 

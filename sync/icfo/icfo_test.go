@@ -9,6 +9,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"rxd/internal/testenv"
 )
 
 var spreadNulls = []int{5, 10, 14, 25, 38, 44, 52, 62}
@@ -119,7 +121,7 @@ func TestRankingIsCompleteAndOrderedForAnyTones(t *testing.T) {
 	estimators := allEstimators(paperConfig(rand.New(rand.NewPCG(1, 1))))
 	nan, inf := float32(math.NaN()), float32(math.Inf(1))
 	rail := rapid.OneOf(rapid.Float32Range(-2, 2), rapid.Float32(), rapid.SampledFrom([]float32{0, 1e-40, nan, inf}))
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		tones := make([]complex64, 128)
 		for _, k := range rapid.SliceOf(rapid.IntRange(0, 127)).Draw(t, "tones") {
 			tones[k] = complex(rail.Draw(t, "i"), rail.Draw(t, "q"))

@@ -88,7 +88,8 @@ func TestErrorsMeetTheBound(t *testing.T) {
 			var clock, frequency float64
 			for range trials {
 				e := follow(random, tr, slicer, truth, rows, tc.snr, tc.pilots)
-				clock, frequency = clock+e.Clock*e.Clock/trials, frequency+math.Pow(e.Frequency-2*math.Pi*mean/64*e.Clock, 2)/trials
+				centred := e.Frequency - 2*math.Pi*mean/64*e.Clock
+				clock, frequency = clock+e.Clock*e.Clock/trials, frequency+centred*centred/trials
 			}
 			bound := math.Sqrt(12 / (2 * tc.snr * spread * rows * (rows*rows - 1)))
 			testsignal.Near(t, "clock error", math.Sqrt(clock), tc.loss*bound, 0.25)

@@ -6,6 +6,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"rxd/internal/testenv"
 	"rxd/radio"
 )
 
@@ -37,7 +38,7 @@ func (c *counter) check(p []byte, gap *radio.Gap) bool {
 }
 
 func TestEverySampleIsDeliveredOrCountedInItsPlace(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		r := newRing(2 * rapid.IntRange(1, 400).Draw(t, "capacity"))
 		var c counter
 		read := func(size int) bool {
