@@ -119,7 +119,7 @@ func TestSameOutputForAnyReadSizeAndWorkerCount(t *testing.T) {
 func TestUpsampledSource(t *testing.T) {
 	const factor = 8
 	l := testLink(t, func(s *modem.Settings) { s.Allocation.Lowest, s.Allocation.Highest, s.Pilots.Preamble = -3, 3, 9 }).With("bpsk", "1/2")
-	sent := slices.Concat(l.Bursts(t, 12, 60), l.Bursts(t, 1, 4096))
+	sent := slices.Concat(l.Bursts(t, 30, 60), l.Bursts(t, 1, 4096))
 	var x []complex64
 	for group := range slices.Chunk(l.Air(t, sent, 1000, loopback.Path{}, wavetest.Noise(40)), factor) {
 		x = append(x, group[0])

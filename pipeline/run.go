@@ -35,7 +35,9 @@ func Run(ctx context.Context, cfg Config) error {
 	if err != nil {
 		return err
 	}
-	stream := newStream(cfg.Waveform.Limits(), front.MaxOutput(), cfg.Workers*batchSamples)
+	// With fewer than four batches each, workers sit idle while the reader is woken.
+	backlog := min(4*cfg.Workers, 32) * batchSamples
+	stream := newStream(cfg.Waveform.Limits(), front.MaxOutput(), backlog)
 	queues := newQueues(stream.steps())
 	frames, step := new(framePool), front.Step()
 

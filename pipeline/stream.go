@@ -29,8 +29,7 @@ type stream struct {
 	candidates []burst.Candidate // those that may lie within a burst still to decode
 }
 
-// newStream makes a ring for the longest burst and a backlog of so many samples. It is no
-// larger than that, so as to stay in the processor's cache.
+// newStream makes a ring for the longest burst and a backlog of so many samples.
 func newStream(limits burst.Limits, longestWrite, backlog int) *stream {
 	steps := (limits.Longest+limits.Before+limits.Delay+longestWrite+backlog)/burst.Step + 5 // for rounding to Steps
 	s := &stream{

@@ -24,7 +24,7 @@ func (b *bench) length() error {
 	const period = 5 * 2_400_000
 	fmt.Printf("%-8s %12s %9s %8s %17s  %s\n", "signal", "samples", "Msps/CPU", "peak MB", "good frames", "last frame: place in the recording, CFO")
 	for _, duration := range []string{"1m", "10m", "31m"} {
-		r, err := run(nil, b.rxd, "run", "--source", input, "--loop", "--duration", duration)
+		r, err := run(b.rxd, "run", "--source", input, "--loop", "--duration", duration)
 		if err != nil {
 			return err
 		}
@@ -66,7 +66,7 @@ func (b *bench) soak() error {
 			}
 		}
 	}()
-	r, err := run(nil, b.rxd, append([]string{"run", "--duration", "10m", "--http", addr}, busy...)...)
+	r, err := run(b.rxd, append([]string{"run", "--duration", "10m", "--http", addr}, busy...)...)
 	if err != nil {
 		return err
 	}

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
-	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
@@ -47,9 +46,9 @@ func (r *result) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-func run(env []string, program string, args ...string) (r result, err error) {
+func run(program string, args ...string) (r result, err error) {
 	cmd, stderr := exec.Command(program, args...), new(strings.Builder)
-	cmd.Stdout, cmd.Stderr, cmd.Env = &r, stderr, append(os.Environ(), env...)
+	cmd.Stdout, cmd.Stderr = &r, stderr
 	began := time.Now()
 	if err := cmd.Run(); err != nil {
 		return r, fmt.Errorf("%s: %w\n%s", cmd, err, stderr)
@@ -67,7 +66,7 @@ func run(env []string, program string, args ...string) (r result, err error) {
 // record has the loopback make a recording, and returns its path.
 func (b *bench) record(args ...string) (string, error) {
 	base := filepath.Join(b.dir, "input")
-	_, err := run(nil, b.rxd, append([]string{"run", "--realtime=false", "--overwrite", "--record", base}, args...)...)
+	_, err := run(b.rxd, append([]string{"run", "--realtime=false", "--overwrite", "--record", base}, args...)...)
 	return base + ".sigmf-meta", err
 }
 

@@ -4,8 +4,10 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
+	"time"
 
 	"rxd/internal/vec"
 	"rxd/radio"
@@ -56,7 +58,8 @@ func (b *bench) throughput() error {
 }
 
 // compare prints a row. Two cores are compared with one on four times the signal, as
-// start-up is not shared between them.
+// start-up is not shared between them, and with the records discarded, as reading them
+// would take part of the second core.
 func (b *bench) compare(name string, flags ...string) error {
 	peerInput, err := b.peerInput(name == "noise")
 	if err != nil {
@@ -65,12 +68,12 @@ func (b *bench) compare(name string, flags ...string) error {
 	var ours, theirs, ratios, gains []float64
 	var r result
 	for range b.runs {
-		if r, err = run(nil, b.rxd, append([]string{"run"}, flags...)...); err != nil {
+		if r, err = run(b.rxd, append([]string{"run"}, flags...)...); err != nil {
 			return err
 		}
 		ours = append(ours, r.msps())
 		if b.liquid != "" {
-			peer, err := run(nil, b.liquid, "rx", peerInput)
+			peer, err := run(b.liquid, "rx", peerInput)
 			if err != nil {
 				return err
 			}
@@ -78,12 +81,13 @@ func (b *bench) compare(name string, flags ...string) error {
 		}
 		var walls [2]float64
 		for i := range walls {
-			long := append([]string{"run", "--loop", "--duration", fmt.Sprintf("%gs", 4*r.Seconds)}, flags...)
-			timed, err := run([]string{fmt.Sprint("GOMAXPROCS=", i+1)}, b.rxd, long...)
-			if err != nil {
-				return err
+			cmd := exec.Command(b.rxd, append([]string{"run", "--loop", "--duration", fmt.Sprintf("%gs", 4*r.Seconds)}, flags...)...)
+			cmd.Env = append(os.Environ(), fmt.Sprint("GOMAXPROCS=", i+1))
+			began := time.Now()
+			if err := cmd.Run(); err != nil {
+				return fmt.Errorf("%s: %w", cmd, err)
 			}
-			walls[i] = timed.wall.Seconds()
+			walls[i] = time.Since(began).Seconds()
 		}
 		gains = append(gains, walls[0]/walls[1])
 	}
@@ -110,7 +114,7 @@ func (b *bench) peerInput(noise bool) (string, error) {
 		return "", nil
 	}
 	path := filepath.Join(b.dir, "peer.cf32")
-	if _, err := run(nil, b.liquid, "tx", path, "--packets", "2000", "--gap", "240"); err != nil {
+	if _, err := run(b.liquid, "tx", path, "--packets", "2000", "--gap", "240"); err != nil {
 		return "", err
 	}
 	x, err := readSamples(path, radio.CF32)
@@ -152,7 +156,7 @@ func (b *bench) startUp() error {
 	}
 	var times []float64
 	for range 3 * b.runs {
-		r, err := run(nil, b.rxd, "run", "--source", input)
+		r, err := run(b.rxd, "run", "--source", input)
 		if err != nil {
 			return err
 		}
