@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -57,9 +58,7 @@ func (b *bench) throughput() error {
 	return b.startUp()
 }
 
-// compare prints a row. Two cores are compared with one on four times the signal, as
-// start-up is not shared between them, and with the records discarded, as reading them
-// would take part of the second core.
+// compare prints a row.
 func (b *bench) compare(name string, flags ...string) error {
 	peerInput, err := b.peerInput(name == "noise")
 	if err != nil {
@@ -79,20 +78,32 @@ func (b *bench) compare(name string, flags ...string) error {
 			}
 			theirs, ratios = append(theirs, peer.msps()), append(ratios, r.msps()/peer.msps())
 		}
-		var walls [2]float64
-		for i := range walls {
-			cmd := exec.Command(b.rxd, append([]string{"run", "--loop", "--duration", fmt.Sprintf("%gs", 4*r.Seconds)}, flags...)...)
-			cmd.Env = append(os.Environ(), fmt.Sprint("GOMAXPROCS=", i+1))
-			began := time.Now()
-			if err := cmd.Run(); err != nil {
-				return fmt.Errorf("%s: %w", cmd, err)
-			}
-			walls[i] = time.Since(began).Seconds()
+		gain, err := b.secondCore(4*r.Seconds, flags)
+		if err != nil {
+			return err
 		}
-		gains = append(gains, walls[0]/walls[1])
+		gains = append(gains, gain)
 	}
 	fmt.Printf("%-32s %9.0f %9.1f %7.1f %10.2f %7d/%7d\n", name, median(ours), median(theirs), median(ratios), median(gains), r.FramesOK, r.Frames)
 	return nil
+}
+
+// secondCore returns how much sooner a run ends on two cores than on one, or 0 where
+// there is no taskset to confine it. The signal is long, as start-up is not shared, and
+// the records are discarded, as reading them would take part of the second core.
+func (b *bench) secondCore(seconds float64, flags []string) (float64, error) {
+	var walls []time.Duration
+	for _, cores := range []string{"0", "0,1"} {
+		cmd := exec.Command("taskset", append([]string{"-c", cores, b.rxd, "run", "--loop", "--duration", fmt.Sprintf("%gs", seconds)}, flags...)...)
+		began := time.Now()
+		if err := cmd.Run(); errors.Is(err, exec.ErrNotFound) {
+			return 0, nil
+		} else if err != nil {
+			return 0, fmt.Errorf("%s: %w", cmd, err)
+		}
+		walls = append(walls, time.Since(began))
+	}
+	return walls[0].Seconds() / walls[1].Seconds(), nil
 }
 
 func writeSamples(path string, x []complex64, copies int) error {
