@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 	"syscall"
@@ -50,23 +50,45 @@ func run(program string, args ...string) (r result, err error) {
 	cmd, stderr := exec.Command(program, args...), new(strings.Builder)
 	cmd.Stdout, cmd.Stderr = &r, stderr
 	began := time.Now()
-	if err := cmd.Run(); err != nil {
+	if err := cmd.Start(); err != nil {
+		return r, err
+	}
+	ended, peak := make(chan struct{}), make(chan float64)
+	go func() { peak <- watchMemory(cmd.Process.Pid, ended) }()
+	err = cmd.Wait()
+	r.wall = time.Since(began)
+	close(ended)
+	if r.peakMB = <-peak; err != nil {
 		return r, fmt.Errorf("%s: %w\n%s", cmd, err, stderr)
 	}
-	r.wall, r.cpu = time.Since(began), cmd.ProcessState.UserTime()+cmd.ProcessState.SystemTime()
-	if usage, ok := cmd.ProcessState.SysUsage().(*syscall.Rusage); ok {
-		if r.peakMB = float64(usage.Maxrss) / 1e6; runtime.GOOS != "darwin" { // which counts bytes
-			r.peakMB *= 1024
-		}
-	}
+	r.cpu = cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
 	text := bytes.TrimSpace(r.tail)
 	return r, json.Unmarshal(text[bytes.LastIndexByte(text, '\n')+1:], &r)
+}
+
+// watchMemory returns a process's peak resident memory in MB, as last seen before it ended,
+// or 0 off Linux. The peak that wait reports would include this program's own.
+func watchMemory(pid int, ended <-chan struct{}) (megabytes float64) {
+	for {
+		select {
+		case <-ended:
+			return megabytes
+		case <-time.After(250 * time.Millisecond):
+		}
+		status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid)) // it may just have ended
+		_, rest, _ := bytes.Cut(status, []byte("VmHWM:"))
+		var kibibytes float64
+		if _, err := fmt.Sscan(string(rest), &kibibytes); err == nil {
+			megabytes = kibibytes * 1024 / 1e6
+		}
+	}
 }
 
 // record has the loopback make a recording, and returns its path.
 func (b *bench) record(args ...string) (string, error) {
 	base := filepath.Join(b.dir, "input")
 	_, err := run(b.rxd, append([]string{"run", "--realtime=false", "--overwrite", "--record", base}, args...)...)
+	syscall.Sync() // or the kernel would write it out during the runs
 	return base + ".sigmf-meta", err
 }
 

@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"syscall"
 	"time"
 
 	"rxd/internal/vec"
@@ -109,6 +110,7 @@ func (b *bench) secondCore(seconds float64, flags []string) (float64, error) {
 func writeSamples(path string, x []complex64, copies int) error {
 	data := make([]byte, len(x)*radio.CF32.Size())
 	radio.CF32.Encode(data, x)
+	defer syscall.Sync()
 	return os.WriteFile(path, slices.Repeat(data, copies), 0o600)
 }
 
