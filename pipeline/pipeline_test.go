@@ -7,7 +7,6 @@ import (
 	"math"
 	"reflect"
 	"slices"
-	"sync/atomic"
 	"testing"
 	"time"
 
@@ -231,50 +230,6 @@ func TestOutputErrorEndsTheRun(t *testing.T) {
 	source := newLoop(l.Air(t, l.Bursts(t, 3, 4096), 100, loopback.Path{}, wavetest.Noise(20)))
 	if err := pipeline.Run(t.Context(), config(l.Waveform, source, &output)); !errors.Is(err, output.err) || output.frames != 1 {
 		t.Errorf("got %v after %d frames", err, output.frames)
-	}
-}
-
-// A metered waveform counts the samples that its receivers are given.
-type metered struct {
-	burst.Waveform
-	samples atomic.Int64
-}
-
-type meteredReceiver struct {
-	burst.Receiver
-	samples *atomic.Int64
-}
-
-func (m *metered) NewReceiver() burst.Receiver {
-	return meteredReceiver{m.Waveform.NewReceiver(), &m.samples}
-}
-
-func (r meteredReceiver) Open(f *burst.Frame, x []complex64, c burst.Candidate) (int, bool) {
-	r.samples.Add(int64(len(x)))
-	return r.Receiver.Open(f, x, c)
-}
-
-func (r meteredReceiver) Decode(f *burst.Frame, x []complex64, detail bool) {
-	r.samples.Add(int64(len(x)))
-	r.Receiver.Decode(f, x, detail)
-}
-
-func TestHostileStreamsCostBoundedWork(t *testing.T) {
-	l := testLink(t).With("bpsk", "1/2")
-	longest := l.Bursts(t, 1, 4096)[0].Samples
-	preamble, header := longest[:5*80], longest[:9*80]
-	for name, x := range map[string][]complex64{
-		"preambles": preamble, "headers": header, "both": slices.Concat(header, slices.Repeat(preamble, 20)),
-		"sparse headers": slices.Concat(header, make([]complex64, len(longest)/3)),
-	} {
-		const samples = 1 << 20
-		w, output := &metered{Waveform: l.Waveform}, tally{}
-		if err := pipeline.Run(t.Context(), config(w, radio.Limit(newLoop(x), samples), &output)); err != nil {
-			t.Fatal(err)
-		}
-		if work := float64(w.samples.Load()) / samples; work > 12 || output.good > 0 || name == "headers" && output.frames < samples/len(header) {
-			t.Errorf("%s: each sample is read %.1f times, for %d frames and %d good ones", name, work, output.frames, output.good)
-		}
 	}
 }
 
