@@ -100,7 +100,7 @@ func TestUplinkCarrierSpread(t *testing.T) {
 	for _, tc := range []struct {
 		scheme         string
 		weakDB, spread float64
-	}{{"blocked", 0, 3}, {"blocked", -10, 0.5}, {"guarded", 0, 3}, {"guarded", -10, 1.5}, {"interleaved", 0, 0.1}} {
+	}{{"blocked", 0, 3}, {"blocked", -10, 0.5}, {"guarded", 0, 3}, {"guarded", -10, 1.5}, {"interleaved", 0, 0.15}, {"interleaved", -10, 0.1}} {
 		l := testLink(t, "uplink", func(s *Settings) { s.Allocation.Scheme = tc.scheme })
 		stations := []station{{0, 0, tc.spread / 2, false}, {731, tc.weakDB, -tc.spread / 2, false}, {1900, 0, tc.spread / 2, false}, {3333, tc.weakDB, -tc.spread / 2, false}}
 		for i := range stations {
