@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"rxd/internal/frontend"
+	"rxd/internal/numeric"
 	"rxd/internal/vec"
 )
 
@@ -70,7 +71,7 @@ func (l *link) send(x []complex64, now int64) {
 		l.base += stale
 	}
 	n := len(x) + l.multipath.tail()
-	l.echoes = slices.Grow(l.echoes[:0], n)[:n]
+	l.echoes = numeric.Resize(l.echoes, n)
 	l.multipath.apply(l.echoes, x, l.sent)
 
 	at := int(l.sent - l.base)

@@ -2,8 +2,8 @@ package demod
 
 import (
 	"math"
-	"slices"
 
+	"rxd/internal/numeric"
 	"rxd/pipeline/burst"
 )
 
@@ -76,7 +76,7 @@ func (d *Demodulator) ReportSymbols(f *burst.Frame, detail bool) {
 // byFrequency lays a row, times factor, out over all subbands from -M/2 up.
 func byFrequency[T complex64 | float32](b *Band, dst, row []T, factor T) []T {
 	size := b.shape.Subbands
-	dst = slices.Grow(dst[:0], size)[:size]
+	dst = numeric.Resize(dst, size)
 	clear(dst)
 	for i, k := range b.subbands {
 		dst[k+size/2] = row[i] * factor

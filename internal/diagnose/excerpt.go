@@ -3,6 +3,7 @@ package diagnose
 import (
 	"slices"
 
+	"rxd/internal/numeric"
 	"rxd/internal/vec"
 	"rxd/radio"
 )
@@ -86,7 +87,7 @@ func (e *excerpt) add(block []byte) {
 func (e *excerpt) power(raw []byte) float32 {
 	e.format.Decode(e.probe[:], raw)
 	sum := vec.DotConj(e.probe[:], e.ones[:])
-	return vec.Energy(e.probe[:]) - (real(sum)*real(sum)+imag(sum)*imag(sum))/probeSamples
+	return vec.Energy(e.probe[:]) - numeric.Power(sum)/probeSamples
 }
 
 // take hands over the samples and starts afresh.

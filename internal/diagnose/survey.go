@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"rxd/internal/fft"
+	"rxd/internal/numeric"
 	"rxd/internal/vec"
 	"rxd/radio"
 )
@@ -61,7 +62,7 @@ func measure(format radio.Format, raw []byte) survey {
 	for _, z := range sums {
 		mean += z
 	}
-	s.dc = float64(real(mean)*real(mean) + imag(mean)*imag(mean))
+	s.dc = float64(numeric.Power(mean))
 
 	var density [bins]float32
 	var fourth float64

@@ -6,6 +6,8 @@ import (
 	"math/bits"
 	"slices"
 	"unsafe"
+
+	"rxd/internal/numeric"
 )
 
 // A Decoder is a maximum-likelihood decoder: it keeps every decision and traces back once.
@@ -42,11 +44,11 @@ func (d *Decoder) Decode(dst []byte, soft []int8, n int, r Rate) {
 		return
 	}
 	if r != Half {
-		d.pairs = slices.Grow(d.pairs[:0], 2*n)[:2*n]
+		d.pairs = numeric.Resize(d.pairs, 2*n)
 		depuncture(asBytes(d.pairs), asBytes(soft), r)
 		soft = d.pairs
 	}
-	d.decisions = slices.Grow(d.decisions[:0], n)[:n]
+	d.decisions = numeric.Resize(d.decisions, n)
 
 	// Two equal halves of whole bytes cover the steps before even. The backward sweep begins with the rest.
 	even, state := 0, uint64(0)

@@ -68,26 +68,3 @@ func (c *Cholesky) Solve(dst, b []complex128) (energy float64) {
 	}
 	return energy
 }
-
-// Abs2 returns |z|².
-func Abs2(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
-
-// Times returns z·a.
-func Times(z complex128, a float64) complex128 { return complex(real(z)*a, imag(z)*a) }
-
-// Turn returns exp(j2π·cycles).
-func Turn(cycles float64) complex128 {
-	sin, cos := math.Sincos(2 * math.Pi * cycles)
-	return complex(cos, sin)
-}
-
-// Power returns |z|², in single precision.
-func Power(z complex64) float32 { return real(z)*real(z) + imag(z)*imag(z) }
-
-// GCD returns the greatest common divisor of two numbers that are not negative.
-func GCD(a, b int) int {
-	for b != 0 {
-		a, b = b, a%b
-	}
-	return a
-}

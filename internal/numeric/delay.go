@@ -2,7 +2,6 @@ package numeric
 
 import (
 	"math/bits"
-	"slices"
 
 	"rxd/internal/fft"
 	"rxd/internal/vec"
@@ -17,9 +16,6 @@ func PowerOfTwo(n int) (int, *fft.Plan) {
 	}
 	return size, plan
 }
-
-// Resize returns s with length n, in new memory only if it lacks room.
-func Resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
 
 // A Delayer delays a signal by any fraction of a sample: it multiplies the DFT by
 // exp(-j2πf·delay), with f in [-1/2, 1/2). The delay is circular, over the least power of

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"rxd/internal/fft"
+	"rxd/internal/numeric"
 	"rxd/internal/qam"
 	"rxd/internal/vec"
 	"rxd/sync/icfo"
@@ -126,7 +127,7 @@ func (c *icfoCase) energies() []float64 {
 	e := slices.Repeat([]float64{1}, c.Tones)
 	for k, a := range c.Pilots {
 		if a != 0 {
-			e[k] = float64(real(a)*real(a) + imag(a)*imag(a))
+			e[k] = float64(numeric.Power(a))
 		}
 	}
 	for _, k := range c.Nulls {

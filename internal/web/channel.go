@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+
+	"rxd/internal/numeric"
 )
 
 // The impulse response of M subbands is drawn at impulsePoints delays, from earliest·M
@@ -28,8 +30,6 @@ type channel struct {
 	Last    float64 `json:"last"`
 }
 
-func power(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
-
 // channel returns nil for an empty detail.
 func (d *detail) channel() *channel {
 	if d.length == 0 {
@@ -48,14 +48,14 @@ func (d *detail) channel() *channel {
 	for k, h := range d.response {
 		if h != 0 {
 			used = append(used, k)
-			sum += power(complex128(h))
+			sum += numeric.Abs2(complex128(h))
 		}
 	}
 	if len(used) == 0 {
 		return c
 	}
 	for _, h := range d.response {
-		c.Gain = append(c.Gain, decibels(power(complex128(h))*float64(len(used))/sum))
+		c.Gain = append(c.Gain, decibels(numeric.Abs2(complex128(h))*float64(len(used))/sum))
 	}
 	c.Impulse = impulse(d.response, used)
 	return c
@@ -82,7 +82,7 @@ func impulse(response []complex64, used []int) series {
 		for _, h := range slices.Backward(band) {
 			sum = sum*turn + h
 		}
-		levels[i] = decibels(power(sum))
+		levels[i] = decibels(numeric.Abs2(sum))
 	}
 	peak := slices.Max(levels)
 	for i := range levels {

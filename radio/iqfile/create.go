@@ -13,6 +13,7 @@ import (
 	"slices"
 	"time"
 
+	"rxd/internal/numeric"
 	"rxd/radio"
 )
 
@@ -243,7 +244,7 @@ func (s *Sink) Write(ctx context.Context, samples []complex64) error {
 			return err
 		}
 		size := len(chunk) * s.format.Size()
-		s.buffer = slices.Grow(s.buffer[:0], size)[:size]
+		s.buffer = numeric.Resize(s.buffer, size)
 		s.clipped += int64(s.format.Encode(s.buffer, chunk))
 		if s.flipSigns {
 			flipSigns(s.buffer)
