@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"math"
+	"slices"
 	"time"
 
 	"rxd/internal/frontend"
@@ -179,13 +180,7 @@ func (r *reader) endSegment(raw []byte, gap *radio.Gap) {
 	r.detector.Reset()
 	r.tones.Reset()
 	// A candidate past the end would be mistaken for one of the next segment.
-	kept := r.batch.candidates[:0]
-	for _, c := range r.batch.candidates {
-		if c.At < r.written {
-			kept = append(kept, c)
-		}
-	}
-	r.batch.candidates = kept
+	r.batch.candidates = slices.DeleteFunc(r.batch.candidates, func(c burst.Candidate) bool { return c.At >= r.written })
 
 	r.tick()
 	next := &segment{start: r.detected + burst.Step, end: math.MaxInt64, from: r.position()}

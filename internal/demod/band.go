@@ -38,9 +38,10 @@ func NewBand(bank filterbank.Bank, subbands []int, taps int) *Band {
 			b.runs = append(b.runs, run{b.Index(k), i, 1})
 		}
 	}
-	b.slicers = complexSlicers()
 	if b.shape.Real {
 		b.fold, b.slicers = 2, realSlicers()
+	} else {
+		b.slicers = complexSlicers()
 	}
 	b.measurePulse()
 	b.taps = taps

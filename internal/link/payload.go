@@ -35,16 +35,12 @@ func plainBits(length int, rate fec.Rate) int {
 func (c *Codec) EncodePayload(bits []byte, slots []int32, payload []byte, rate fec.Rate) {
 	c.bytes = binary.LittleEndian.AppendUint32(append(c.bytes[:0], payload...), crc32.ChecksumIEEE(payload))
 	subtle.XORBytes(c.bytes, c.bytes, whitening())
-	c.encode(bits, slots, len(payload), rate)
+	c.Reencode(bits, slots, len(payload), rate)
 }
 
-// Reencode is EncodePayload for the last DecodePayload, whether or not its CRC held:
-// it gives the receiver's best guess at what was sent.
+// Reencode is EncodePayload for the payload that the codec holds. After DecodePayload, whether
+// or not its CRC held, that is the receiver's best guess at what was sent.
 func (c *Codec) Reencode(bits []byte, slots []int32, length int, rate fec.Rate) {
-	c.encode(bits, slots, length, rate)
-}
-
-func (c *Codec) encode(bits []byte, slots []int32, length int, rate fec.Rate) {
 	c.plain = unpackBits(c.plain[:0], c.bytes[:length+crcBytes])
 	coded := c.plain
 	if rate != fec.None {

@@ -34,8 +34,7 @@ func New(bank filterbank.Bank, s Settings) (burst.Waveform, error) {
 	longest := 0
 	for user, own := range subbands {
 		l := newLayout(m.bank, s, user, own)
-		columns := l.payloadColumn() + l.divide(symbolsFor(link.MaxPayload, qam.BPSK, fec.Half)).symbols(l)*l.Fold()
-		m.users, longest = append(m.users, l), max(longest, m.shape.Samples(columns))
+		m.users, longest = append(m.users, l), max(longest, l.samples(link.MaxPayload, qam.BPSK, fec.Half))
 	}
 	if longest > longestBurst {
 		return nil, &SettingError{"Allocation.Highest", fmt.Sprintf(

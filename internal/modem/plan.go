@@ -14,10 +14,14 @@ func symbolsFor(length int, mod qam.Mod, rate fec.Rate) int {
 	return (link.CodedBits(length, rate) + mod.Bits() - 1) / mod.Bits()
 }
 
+// samples returns the length of a whole burst.
+func (l *layout) samples(length int, mod qam.Mod, rate fec.Rate) int {
+	d := l.divide(symbolsFor(length, mod, rate))
+	return l.shape.Samples(l.payloadColumn() + (d.ordinary+d.groups*l.pilots.Symbols)*l.Fold())
+}
+
 // A division splits a payload into ordinary symbols and the pilot groups among them.
 type division struct{ ordinary, groups int }
-
-func (d division) symbols(l *layout) int { return d.ordinary + d.groups*l.pilots.Symbols }
 
 // divide finds room for so many data places. A payload has no more groups than it would
 // have symbols without them, and at least one ordinary symbol ahead of each.

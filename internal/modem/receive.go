@@ -146,8 +146,7 @@ func (r *receiver) describe(f *burst.Frame) int {
 		f.Foreign, f.Samples = "unknown format version", int64(l.shape.Samples(l.payloadColumn()))
 		return r.modem.limits.Header
 	}
-	symbols := l.divide(symbolsFor(h.Length, h.Mod, h.FEC)).symbols(l)
-	f.Samples = int64(l.shape.Samples(l.payloadColumn() + symbols*l.Fold()))
+	f.Samples = int64(l.samples(h.Length, h.Mod, h.FEC))
 	f.Seq, f.SeqModulus, f.Length, f.Test, f.Last = h.Seq, link.SeqModulus, h.Length, h.Test, h.Last
 	f.Mod, f.FEC = h.Mod.String(), h.FEC.String()
 	return max(r.guess.start+r.modem.reach(int(f.Samples)), r.modem.limits.Header)

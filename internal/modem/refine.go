@@ -107,12 +107,12 @@ func (r *receiver) straighten(x []complex64, samples, margin int, first track.St
 	// The channel was learnt with no delay in the middle of the known columns.
 	anchor := l.Centre(float64(offset-1) / 2)
 
-	re.straight = zeroed(re.straight, samples+2*margin)
+	re.straight = numeric.Resize(re.straight, samples+2*margin)
 	from := r.guess.start - margin
 	if clock == 0 {
 		demod.Derotate(re.straight, x, from, -r.guess.cfo*float64(margin), r.guess.cfo)
 	} else {
-		re.work = zeroed(re.work, len(x))
+		re.work = numeric.Resize(re.work, len(x))
 		vec.Rotate(re.work, x, r.guess.cfo*float64(r.guess.start), -r.guess.cfo)
 		re.interpolator.Resample(re.straight, re.work, float64(from)-clock*(anchor+float64(margin)), 1+clock)
 	}
@@ -151,7 +151,7 @@ func (r *receiver) reread(f *burst.Frame, margin int, taps []complex64, firstTap
 	}
 	signal := re.straight
 	if re.block != nil {
-		re.work = zeroed(re.work, len(signal))
+		re.work = numeric.Resize(re.work, len(signal))
 		re.block.Set(taps, firstTap, c.Floor)
 		re.block.Apply(re.work, signal)
 		signal = re.work

@@ -6,6 +6,7 @@ import (
 	"rxd/filterbank"
 	"rxd/internal/demod"
 	"rxd/internal/link"
+	"rxd/internal/numeric"
 	"rxd/internal/qam"
 )
 
@@ -75,7 +76,7 @@ func (s *synthesizer) modulate(l *layout, bank filterbank.Bank, rows []complex64
 func (s *synthesizer) echo(l *layout, bank filterbank.Bank, rows []complex64) {
 	size, width := l.shape.Subbands, l.Width()
 	signal := s.modulate(l, bank, rows)
-	s.grid = zeroed(s.grid, len(rows)/width*size)
+	s.grid = numeric.Resize(s.grid, len(rows)/width*size)
 	bank.Analyze(s.grid, signal, 0)
 	for n := range len(rows) / width {
 		l.Gather(rows[n*width:][:width], s.grid[n*size:][:size])
@@ -83,7 +84,7 @@ func (s *synthesizer) echo(l *layout, bank filterbank.Bank, rows []complex64) {
 }
 
 func zeroed[T byte | complex64](s []T, n int) []T {
-	s = slices.Grow(s[:0], n)[:n]
+	s = numeric.Resize(s, n)
 	clear(s)
 	return s
 }

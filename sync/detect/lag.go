@@ -18,11 +18,10 @@ const block = 16
 //
 // T is the mean of P over both windows. It takes the power of a steady tone out of V.
 type Lag struct {
-	pattern       Pattern
-	first, second int // in blocks
-	windows       windows
-	peak          peak
-	next          int64 // the index of the next sample
+	pattern Pattern
+	windows windows
+	peak    peak
+	next    int64 // the index of the next sample
 
 	earlier []complex64 // the last Lag samples, then room for as many again and a block
 	// These hold the blocks of the last two windows, then those of this Step.
@@ -44,7 +43,7 @@ func NewLag(p Pattern) (*Lag, error) {
 	first, second := p.First/block, p.Second/block
 	blocks := first + second + burst.Step/block
 	return &Lag{
-		pattern: p, first: first, second: second, peak: p.newPeak(), windows: newWindows(first, second, p.newPeak().threshold),
+		pattern: p, peak: p.newPeak(), windows: newWindows(first, second, p.newPeak().threshold),
 		earlier:  make([]complex64, 2*p.Lag+block),
 		products: make([]complex64, blocks), energies: make([]float32, blocks),
 		totals: totals{make([]float64, blocks+1), make([]float64, blocks+1), make([]float64, blocks+1)},
@@ -71,7 +70,7 @@ func (d *Lag) Detect(dst []burst.Candidate, x []complex64) []burst.Candidate {
 }
 
 func (d *Lag) sumBlocks(x []complex64) {
-	lag, kept := d.pattern.Lag, d.first+d.second
+	lag, kept := d.pattern.Lag, d.windows.first+d.windows.second
 	copy(d.products, d.products[burst.Step/block:])
 	copy(d.energies, d.energies[burst.Step/block:])
 	head := (lag + block - 1) / block // blocks that reach into the last Step
@@ -93,7 +92,7 @@ func (d *Lag) sumBlocks(x []complex64) {
 func (d *Lag) scan(dst []burst.Candidate) []burst.Candidate {
 	var marks [steps / 64]uint64
 	screen(&marks, &d.totals, &d.windows)
-	stepAt := func(i int) int64 { return d.next + int64((i+1-d.second)*block) }
+	stepAt := func(i int) int64 { return d.next + int64((i+1-d.windows.second)*block) }
 	for word, mark := range marks {
 		for ; mark != 0; mark &= mark - 1 {
 			i := 64*word + bits.TrailingZeros64(mark)
