@@ -38,6 +38,7 @@ func (f *file) input() *input {
 // A fileSet owns the files of a recording. Closing it from another goroutine makes
 // reads of them fail, and so ends the goroutine that is reading.
 type fileSet struct {
+	stdin  *os.File // what "-" stands for
 	mu     sync.Mutex
 	owned  []*os.File
 	data   *file // the one that holds the samples
@@ -46,7 +47,7 @@ type fileSet struct {
 
 // open opens a path, or standard input for "-".
 func (s *fileSet) open(path string) (*file, error) {
-	f := &file{File: os.Stdin, size: unknownSize}
+	f := &file{File: s.stdin, size: unknownSize}
 	if path != "-" {
 		var err error
 		if f.File, err = os.Open(path); err != nil {

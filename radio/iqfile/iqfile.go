@@ -61,20 +61,3 @@ func checkOptions(format radio.Format, rateHz float64) error {
 	}
 	return nil
 }
-
-// A warner reports a fault that does not stop the work. A nil warner is silent.
-type warner func(string)
-
-func (w warner) printf(format string, args ...any) {
-	if w != nil {
-		w(fmt.Sprintf(format, args...))
-	}
-}
-
-// about returns a warner that puts name ahead of each message.
-func (w warner) about(name string) warner {
-	if w == nil {
-		return nil
-	}
-	return func(message string) { w(name + ": " + message) }
-}

@@ -18,6 +18,7 @@ type pump struct {
 	free       chan []byte
 	full       chan block
 	stopped    chan struct{}
+	running    sync.WaitGroup
 	start      func()
 	stop       func()
 	current    block
@@ -37,7 +38,7 @@ func newPump(src sampleReader, sampleSize int) *pump {
 	for range pumpBlocks {
 		p.free <- make([]byte, pumpBlockBytes)
 	}
-	p.start = sync.OnceFunc(func() { go p.run() })
+	p.start = sync.OnceFunc(func() { p.running.Go(p.run) })
 	p.stop = sync.OnceFunc(func() { close(p.stopped) })
 	return p
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 
 	"rxd/radio"
 )
@@ -19,7 +20,8 @@ type Options struct {
 	// A pipe cannot be repeated.
 	Loop bool
 	// Warn, if set, hears of faults that do not stop reading, such as a cut last sample.
-	// It may be called from any goroutine, but from one at a time.
+	// It may be called from any goroutine, but from one at a time, and never after
+	// Close or a failed Open.
 	Warn func(message string)
 }
 
@@ -29,6 +31,7 @@ type Source struct {
 	hints   Hints
 	paths   []string
 	files   *fileSet
+	warning warnGate
 	samples sampleReader
 	pump    *pump // nil if reads never block for long
 	err     error
@@ -50,7 +53,7 @@ type stream struct {
 // is found by either of its files or by their common base. On a pipe, Open waits for
 // the first bytes, and gives up with ctx.Err() when ctx ends.
 func Open(ctx context.Context, path string, opts Options) (*Source, error) {
-	s := &Source{files: new(fileSet)}
+	s := &Source{files: &fileSet{stdin: os.Stdin}, warning: warnGate{to: opts.Warn}}
 	s.info.Name = path
 	if path == "-" {
 		s.info.Name = "standard input"
@@ -62,10 +65,10 @@ func Open(ctx context.Context, path string, opts Options) (*Source, error) {
 		if err == nil {
 			return s, nil
 		}
-		s.files.close()
+		s.release()
 		return nil, fmt.Errorf("%s: %w", s.info.Name, err)
 	case <-ctx.Done():
-		s.files.close()
+		s.release()
 		return nil, ctx.Err()
 	}
 }
@@ -76,7 +79,7 @@ func (s *Source) open(path string, opts Options) error {
 	}
 	o := &opener{
 		given: description{format: opts.Format, rateHz: opts.RateHz},
-		loop:  opts.Loop, files: s.files, warn: warner(opts.Warn).about(s.info.Name),
+		loop:  opts.Loop, files: s.files, warn: s.warning.warner().about(s.info.Name),
 	}
 	first, err := o.open(path)
 	if err != nil {
@@ -136,14 +139,24 @@ func (s *Source) Read(ctx context.Context, p []byte) (n int, err error) {
 	return 0, s.err
 }
 
-// Close releases the files. Standard input stays open.
+// Close releases the files and waits until reading ahead has ended. It does not wait for
+// a pipe, whose read may never return. Standard input stays open.
 func (s *Source) Close() error {
+	s.release()
 	if s.pump != nil {
 		s.pump.stop()
+		if s.files.dataFile().size != unknownSize {
+			s.pump.running.Wait()
+		}
 	}
-	s.files.close()
 	s.err = fmt.Errorf("%s is closed", s.info.Name)
 	return nil
+}
+
+// release cuts off a goroutine that still reads: its files fail, and its warnings go nowhere.
+func (s *Source) release() {
+	s.warning.shut()
+	s.files.close()
 }
 
 func isGap(err error) bool {

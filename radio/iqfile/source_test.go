@@ -181,6 +181,29 @@ func TestLoop(t *testing.T) {
 	wantError(t, play(t, "-", Options{Format: radio.CU8, Loop: true}).err, "cannot be repeated")
 }
 
+func TestCloseEndsReadingAhead(t *testing.T) {
+	path := save(t, member{"a.cu8.zst", packed(zstandard, noise(300))})
+	for range 50 {
+		src := must(Open(t.Context(), path, Options{Loop: true}))
+		must(src.Read(t.Context(), make([]byte, 300)))
+		check(t, src.Close())
+		// Under the race detector, this look also fails if the reader could still write.
+		if open := len(src.files.owned); open != 0 || src.samples.(*looper).pass == nil {
+			t.Fatalf("%d files are open after Close", open)
+		}
+	}
+}
+
+func TestAClosedPipeGivesNoWarning(t *testing.T) {
+	w := pipeStdin(t)
+	must(w.Write([]byte{1, 2, 3}))
+	src := must(Open(t.Context(), "-", Options{Format: radio.CU8, Warn: func(s string) { t.Errorf("warned: %s", s) }}))
+	must(src.Read(t.Context(), make([]byte, 100)))
+	check(t, src.Close())
+	check(t, w.Close()) // the last sample is cut
+	src.pump.running.Wait()
+}
+
 func BenchmarkReadAndDecode(b *testing.B) {
 	x, raw := tone(4096), make([]byte, 4096*8)
 	radio.CF32.Encode(raw, x)
