@@ -10,18 +10,17 @@ import (
 	"strings"
 	"unicode"
 
-	textunicode "golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+	"rxd/internal/textfile"
 )
 
 const maxTapsFileBytes = 16 << 20
 
 // ReadTaps reads real taps from text, one a line, or all on one line between spaces, commas or
 // semicolons. Blank lines, and comments from #, % or // to the end of the line, are skipped. The text
-// is UTF-8, or UTF-16 with a byte-order mark, and has any kind of line ending.
+// is UTF-8 or UTF-16, and has any kind of line ending.
 func ReadTaps(r io.Reader) ([]float64, error) {
 	limited := &io.LimitedReader{R: r, N: maxTapsFileBytes + 1}
-	text, err := io.ReadAll(transform.NewReader(limited, textunicode.BOMOverride(transform.Nop)))
+	text, err := io.ReadAll(textfile.NewReader(limited))
 	if err != nil {
 		return nil, fmt.Errorf("reading taps: %w", err)
 	}

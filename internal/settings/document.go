@@ -12,9 +12,8 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
+
+	"rxd/internal/textfile"
 )
 
 // maxFileBytes bounds a config file, so that a recording named by mistake is refused at once.
@@ -153,31 +152,10 @@ func syntaxError(name string, data []byte, err error) *Error {
 // plainText turns a file as any editor saves it into UTF-8 with line feeds. Bytes of
 // a legacy code page become U+FFFD, which is harmless in a comment and refused in a value.
 func plainText(data []byte) []byte {
-	if from := wideEncoding(data); from != nil {
-		if decoded, err := from.NewDecoder().Bytes(data); err == nil {
-			data = decoded
-		}
+	if decoded, err := io.ReadAll(textfile.NewReader(bytes.NewReader(data))); err == nil {
+		data = decoded
 	}
 	text := strings.TrimLeft(strings.ToValidUTF8(string(data), string(utf8.RuneError)), "\ufeff")
 	text = strings.TrimRight(text, "\x1a") // the end-of-file mark of DOS tools
 	return []byte(strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n"))
-}
-
-// wideEncoding recognises UTF-16 and UTF-32 by the byte-order mark, or by the zero
-// bytes of the first character, which in TOML is ASCII.
-func wideEncoding(data []byte) encoding.Encoding {
-	starts := func(s string) bool { return bytes.HasPrefix(data, []byte(s)) }
-	switch {
-	case len(data) < 2:
-		return nil
-	case starts("\xff\xfe\x00\x00"):
-		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
-	case starts("\x00\x00\xfe\xff"):
-		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
-	case starts("\xfe\xff"), data[0] == 0:
-		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
-	case starts("\xff\xfe"), data[1] == 0:
-		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	}
-	return nil
 }

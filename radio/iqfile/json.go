@@ -1,7 +1,6 @@
 package iqfile
 
 import (
-	"bufio"
 	"bytes"
 	"encoding/json"
 	"errors"
@@ -11,24 +10,11 @@ import (
 	"strconv"
 	"strings"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+	"rxd/internal/textfile"
 )
 
 // maxJSONValue bounds what is held in memory at once: one object, never a whole list.
 const maxJSONValue = 4 << 20
-
-// asUTF8 decodes text that may have a byte-order mark or be in UTF-16.
-func asUTF8(r io.Reader) io.Reader {
-	buffered := bufio.NewReader(r)
-	var unmarked transform.Transformer = transform.Nop
-	if start, _ := buffered.Peek(2); len(start) == 2 && start[0] == 0 {
-		unmarked = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewDecoder()
-	} else if len(start) == 2 && start[1] == 0 {
-		unmarked = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM).NewDecoder()
-	}
-	return transform.NewReader(buffered, unicode.BOMOverride(unmarked))
-}
 
 // A jsonWalker steps through a JSON text of any size in bounded memory.
 type jsonWalker struct {
@@ -40,7 +26,7 @@ type jsonWalker struct {
 }
 
 func newJSONWalker(r io.Reader) *jsonWalker {
-	w := &jsonWalker{src: asUTF8(r), budget: maxJSONValue}
+	w := &jsonWalker{src: textfile.NewReader(r), budget: maxJSONValue}
 	w.decoder = json.NewDecoder(w)
 	return w
 }

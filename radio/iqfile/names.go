@@ -11,6 +11,7 @@ import (
 	"sync"
 	"time"
 
+	"rxd/internal/textfile"
 	"rxd/radio"
 )
 
@@ -126,7 +127,7 @@ func nameTime(utc string) time.Time {
 // parseSidecar reads a PortaPack's lines of key=value.
 func parseSidecar(r io.Reader, warn warner) (d description) {
 	fields := map[string]*float64{"center_frequency": &d.freqHz, "sample_rate": &d.rateHz}
-	for lines := bufio.NewScanner(asUTF8(io.LimitReader(r, inputBuffer))); lines.Scan(); {
+	for lines := bufio.NewScanner(textfile.NewReader(io.LimitReader(r, inputBuffer))); lines.Scan(); {
 		key, value, _ := strings.Cut(lines.Text(), "=")
 		key, value = strings.ToLower(strings.TrimSpace(key)), strings.TrimSpace(value)
 		if field := fields[key]; field != nil {
