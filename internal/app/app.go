@@ -96,10 +96,3 @@ func printRows[R row](a *App, c *settings.Config, rows ...R) error {
 	}
 	return out.Flush()
 }
-
-func valueOr[T any](p *T, fallback T) T {
-	if p == nil {
-		return fallback
-	}
-	return *p
-}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"rxd/internal/frontend"
+	"rxd/internal/numeric"
 	"rxd/internal/progress"
 	"rxd/internal/settings"
 	"rxd/internal/vec"
@@ -26,7 +27,7 @@ type destination struct {
 }
 
 func (a *App) planDestination(c *settings.Config, name string) (d *destination, err error) {
-	d = &destination{name: name, rateHz: cmp.Or(c.TX.RateHz, c.RateHz), freqHz: c.TX.FreqHz, offsetHz: valueOr(c.TX.OffsetHz, 0)}
+	d = &destination{name: name, rateHz: cmp.Or(c.TX.RateHz, c.RateHz), freqHz: c.TX.FreqHz, offsetHz: numeric.ValueOr(c.TX.OffsetHz, 0)}
 	kind, serial := radioKind(name)
 	switch info := stat(name, os.Stdout); {
 	case kind == "hackrf" && d.freqHz == 0:

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"rxd/internal/frontend"
+	"rxd/internal/numeric"
 	"rxd/internal/settings"
 	"rxd/loopback"
 	"rxd/pipeline/burst"
@@ -23,7 +24,7 @@ func openLoopback(c *settings.Config, w burst.Waveform) (*input, error) {
 		return nil, Usagef("the profile %s only receives, so the loopback has nothing to send: give --source a recording or a radio", c.Profile)
 	}
 	l := &c.Loopback
-	rateHz, offsetHz := cmp.Or(c.Source.RateHz, c.RateHz), valueOr(c.Source.OffsetHz, 0)
+	rateHz, offsetHz := cmp.Or(c.Source.RateHz, c.RateHz), numeric.ValueOr(c.Source.OffsetHz, 0)
 	scale := rateHz / c.RateHz
 	const mostScale = 64 // a whole burst is held at the source's rate
 	if scale < 1 || scale > mostScale {

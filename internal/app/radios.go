@@ -6,6 +6,7 @@ import (
 	"errors"
 	"strings"
 
+	"rxd/internal/numeric"
 	"rxd/internal/settings"
 	"rxd/radio"
 	"rxd/radio/hackrf"
@@ -48,7 +49,7 @@ func (a *App) openDongle(c *settings.Config, open func(rtlsdr.Settings) (radio.S
 	r := c.Radio
 	dongle := rtlsdr.Settings{
 		FreqHz: c.Source.FreqHz, RateHz: cmp.Or(c.Source.RateHz, c.RateHz),
-		GainDB: valueOr(r.GainDB, 0), AutoGain: r.GainDB == nil, DigitalAGC: r.AGC,
+		GainDB: numeric.ValueOr(r.GainDB, 0), AutoGain: r.GainDB == nil, DigitalAGC: r.AGC,
 		PPM: r.PPM, BandwidthHz: r.BandwidthHz, BiasTee: r.BiasTee,
 		DirectSampling: map[string]rtlsdr.DirectSampling{"i": rtlsdr.DirectI, "q": rtlsdr.DirectQ}[r.DirectSampling],
 	}
@@ -60,7 +61,7 @@ func (a *App) openDongle(c *settings.Config, open func(rtlsdr.Settings) (radio.S
 	if err != nil {
 		return nil, blameRadio(c, radioKeys, err)
 	}
-	return &input{Source: src, offsetHz: valueOr(c.Source.OffsetHz, 0)}, nil
+	return &input{Source: src, offsetHz: numeric.ValueOr(c.Source.OffsetHz, 0)}, nil
 }
 
 func (a *App) openRTLSDR(_ context.Context, c *settings.Config, device string) (*input, error) {
@@ -98,7 +99,7 @@ func (a *App) openHackRF(_ context.Context, c *settings.Config, serial string) (
 	}
 	settings, offsetHz := a.hackrfSettings(serial, c.RateHz, c.Source.Band, c.Radio.Hardware)
 	src, err := hackrf.Open(hackrf.Config{
-		Settings: settings, LNAGainDB: valueOr(c.Radio.LNAGainDB, lna), VGAGainDB: valueOr(c.Radio.VGAGainDB, vga),
+		Settings: settings, LNAGainDB: numeric.ValueOr(c.Radio.LNAGainDB, lna), VGAGainDB: numeric.ValueOr(c.Radio.VGAGainDB, vga),
 	})
 	if err != nil {
 		return nil, blameRadio(c, radioKeys, err)

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"rxd/internal/numeric"
 	"rxd/internal/progress"
 	"rxd/internal/settings"
 	"rxd/radio"
@@ -56,7 +57,7 @@ func (a *App) openRecording(ctx context.Context, c *settings.Config) (*input, er
 		return nil, firstFailure(err, in.Close())
 	}
 	a.ignored(c, "a recording", anyRadio...)
-	in.offsetHz = valueOr(c.Source.OffsetHz, hints.OffsetHz)
+	in.offsetHz = numeric.ValueOr(c.Source.OffsetHz, hints.OffsetHz)
 	if info := in.Info(); info.RateHz == 0 {
 		in.rateHz, in.rateAssumed = c.RateHz, true
 		a.log.Infof("%s does not state its sample rate: taking the profile's %ssps (--rate gives another)", info.Name, settings.FormatHz(c.RateHz))

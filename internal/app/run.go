@@ -14,6 +14,7 @@ import (
 
 	"rxd/internal/diagnose"
 	"rxd/internal/metrics"
+	"rxd/internal/numeric"
 	"rxd/internal/output"
 	"rxd/internal/settings"
 	"rxd/internal/web"
@@ -150,7 +151,7 @@ func (r *run) openSource(ctx context.Context) (err error) {
 		r.limit = max(int64(math.Round(d.Seconds()*r.info.RateHz)), 1)
 		r.source = radio.Limit(r.source, r.limit)
 	}
-	if r.paced = !r.info.Live && valueOr(r.c.Source.Realtime, r.in.simulated); r.paced {
+	if r.paced = !r.info.Live && numeric.ValueOr(r.c.Source.Realtime, r.in.simulated); r.paced {
 		r.source = radio.Pace(r.source, r.info.RateHz)
 	}
 	return nil

@@ -30,3 +30,11 @@ func GCD(a, b int) int {
 
 // Resize returns s with length n, in new memory only if it lacks room.
 func Resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
+
+// ValueOr returns *p, or fallback if p is nil.
+func ValueOr[T any](p *T, fallback T) T {
+	if p == nil {
+		return fallback
+	}
+	return *p
+}

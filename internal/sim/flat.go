@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"rxd/internal/numeric"
 )
 
 // flatExperiments redraws the figures of Rahimi and Champagne, 2013.
@@ -21,7 +23,7 @@ func flatCase(s *System, c oprfbCase) oprfbCase {
 	const decayDB = -5 * math.Log10E // exp(-1/2) from each tap to the next
 	c.channel = s.channel(newDelayProfile(nil, []float64{0, decayDB, 2 * decayDB, 3 * decayDB, 4 * decayDB}))
 	c.rescale, c.symbolSNR, c.snrDB, c.taps = false, true, s.snr(10), 1
-	c.pilotSymbols, c.cfo, c.maxCFO = cmp.Or(s.PilotSymbols, 10), valueOr(s.CFO, 0.08), cmp.Or(s.MaxCFO, 0.55)
+	c.pilotSymbols, c.cfo, c.maxCFO = cmp.Or(s.PilotSymbols, 10), numeric.ValueOr(s.CFO, 0.08), cmp.Or(s.MaxCFO, 0.55)
 	return c
 }
 

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"rxd/internal/numeric"
 	"rxd/internal/qam"
 	"rxd/sync/icfo"
 )
@@ -220,7 +221,7 @@ func icfoNulls(s *icfoStudy) {
 // 13/16 of the tones without DC, or one user's share of them. SNR is per tone in use.
 func icfoLive(s *icfoStudy) {
 	base, n := s.plain, s.plain.Tones
-	base.anyDelay, base.Rolloff = true, valueOr(s.system.Rolloff, 0)
+	base.anyDelay, base.Rolloff = true, numeric.ValueOr(s.system.Rolloff, 0)
 	var band, unused, comb []int
 	for f := -n / 2; f < n/2; f++ {
 		if k := (f + n) % n; f == 0 || 32*max(f, -f) > 13*n {

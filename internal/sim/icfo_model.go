@@ -38,12 +38,12 @@ func newICFOCase(s *System) (icfoCase, error) {
 	n := cmp.Or(s.Subbands, 64)
 	c := icfoCase{
 		Config: icfo.Config{
-			Tones: n, MaxOffset: cmp.Or(int(math.Ceil(s.MaxCFO)), min(10, n/2-1)), Prefix: valueOr(s.Prefix, 10),
-			Rolloff: valueOr(s.Rolloff, 0.15), Taps: cmp.Or(s.Taps, 8),
+			Tones: n, MaxOffset: cmp.Or(int(math.Ceil(s.MaxCFO)), min(10, n/2-1)), Prefix: numeric.ValueOr(s.Prefix, 10),
+			Rolloff: numeric.ValueOr(s.Rolloff, 0.15), Taps: cmp.Or(s.Taps, 8),
 		},
 		channel: s.channel(newDelayProfile(nil, []float64{0, -3, -6, -9, -12, -15, -18, -21})),
 	}
-	c.offset = valueOr(s.CFO, float64(min(4, c.MaxOffset)))
+	c.offset = numeric.ValueOr(s.CFO, float64(min(4, c.MaxOffset)))
 	switch longest := len(c.channel) - 1; {
 	case n < 16 || n%2 != 0:
 		return c, refuse("System.Subbands", "%d tones will not do: use an even number from 16", n)

@@ -10,6 +10,7 @@ import (
 
 	"rxd/internal/fec"
 	"rxd/internal/link"
+	"rxd/internal/numeric"
 	"rxd/internal/qam"
 	"rxd/loopback"
 )
@@ -33,7 +34,7 @@ func (s *study) subbandHz(st *station) float64 {
 
 // plainPath returns a path with a carrier offset and a delay of a fraction of a sample.
 func (s *study) plainPath(st *station) loopback.Path {
-	return loopback.Path{CFOHz: valueOr(s.system.CFO, 0.2) * s.subbandHz(st), Delay: 0.3}
+	return loopback.Path{CFOHz: numeric.ValueOr(s.system.CFO, 0.2) * s.subbandHz(st), Delay: 0.3}
 }
 
 func (s *study) lossFigure(name, title, xLabel string, series func(string) bool) {
@@ -118,7 +119,7 @@ func (s *study) codedStations() (stations []station, packets string, err error) 
 func linkFading(s *study) error {
 	const hzPerKmh = 800e6 / 299792458 / 3.6 // of Doppler shift, at 800 MHz
 	stations, packets, err := s.codedStations()
-	channel, speed := "Vehicular A", valueOr(s.system.SpeedKmh, 0)
+	channel, speed := "Vehicular A", numeric.ValueOr(s.system.SpeedKmh, 0)
 	var taps []complex64
 	for _, power := range s.system.channel(nil) {
 		taps = append(taps, complex(float32(math.Sqrt(power)), 0))

@@ -199,7 +199,7 @@ func oprfbDoppler(s *study, c oprfbCase) error {
 // error of CFO and the named one of the channel.
 func versusDoppler(s *study, c oprfbCase, title, metric, label string, rate func(*oprfbLink, *tally, string, state)) error {
 	speeds, shifts := map[float64]float64{}, []float64(nil)
-	for _, speed := range []float64{5, 60, 120, 250, valueOr(s.system.SpeedKmh, 250)} {
+	for _, speed := range []float64{5, 60, 120, 250, numeric.ValueOr(s.system.SpeedKmh, 250)} {
 		shift := math.Round(dopplerHz(speed)*10) / 10
 		if _, ok := speeds[shift]; !ok {
 			speeds[shift], shifts = speed, append(shifts, shift)

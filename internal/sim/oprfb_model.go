@@ -8,6 +8,7 @@ import (
 
 	"rxd/filterbank"
 	"rxd/internal/modem"
+	"rxd/internal/numeric"
 	"rxd/internal/qam"
 	"rxd/internal/vec"
 	"rxd/loopback"
@@ -55,8 +56,8 @@ func newOPRFBCase(s *System) (oprfbCase, error) {
 		mod: s.mod(qam.QPSK), symbols: cmp.Or(s.Symbols, 60),
 		pilotSymbols: cmp.Or(s.PilotSymbols, 6), groups: cmp.Or(s.PilotGroups, 1),
 		pilotSubbands: s.PilotSubbands, pilotScheme: cmp.Or(s.PilotScheme, "B"),
-		channel: s.channel(loopback.VehicularAProfile()), rescale: true, speedKmh: valueOr(s.SpeedKmh, 0),
-		cfo: valueOr(s.CFO, 0.05), snrDB: s.snr(20), maxCFO: cmp.Or(s.MaxCFO, 0.48),
+		channel: s.channel(loopback.VehicularAProfile()), rescale: true, speedKmh: numeric.ValueOr(s.SpeedKmh, 0),
+		cfo: numeric.ValueOr(s.CFO, 0.05), snrDB: s.snr(20), maxCFO: cmp.Or(s.MaxCFO, 0.48),
 		users: make([][]int, 1),
 	}
 	c.taps = cmp.Or(s.Taps, len(c.channel))

@@ -53,7 +53,7 @@ func newOQAMCase(s *System, scattered bool) (*oqamCase, error) {
 		return nil, refuse("System.Symbols", "scattering %d symbols of pilots takes %d symbols: use that many, or fewer pilots", pilotSymbols, 8*pilotSymbols)
 	case scattered && m%16 != 0:
 		return nil, refuse("System.Subbands", "the scattered pilots repeat every 16 subbands: use a multiple of 16, not %d", m)
-	case math.Abs(valueOr(c.cfo, 0)) > c.maxCFO:
+	case math.Abs(numeric.ValueOr(c.cfo, 0)) > c.maxCFO:
 		return nil, refuse("System.CFO", "%g lies outside the search: keep it within ±%g, or search further", *c.cfo, c.maxCFO)
 	}
 	var err error
@@ -152,7 +152,7 @@ func (l *oqamLink) draw(rng *rand.Rand) {
 // send receives the payload in x, through a new channel.
 func (l *oqamLink) send(rng *rand.Rand) {
 	drawTaps(l.truth.taps, l.channel, rng)
-	l.truth.cfo = valueOr(l.cfo, uniform(rng, -l.cfoRange, l.cfoRange))
+	l.truth.cfo = numeric.ValueOr(l.cfo, uniform(rng, -l.cfoRange, l.cfoRange))
 	l.truth.delay = uniform(rng, -l.delayRange, l.delayRange)
 	copy(l.sent, l.pilots)
 	for i, v := range l.payload {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"rxd/internal/numeric"
 	"rxd/internal/qam"
 	"rxd/pipeline/burst"
 )
@@ -83,7 +84,7 @@ func (s *System) check() error {
 		{"Upsampling", s.Upsampling, 5, 2 * maxSubbands},
 		{"Length", s.Length, 5, maxLength},
 		{"Prototype", len(s.Prototype), 5, maxLength},
-		{"Prefix", valueOr(s.Prefix, 0), 0, maxSubbands},
+		{"Prefix", numeric.ValueOr(s.Prefix, 0), 0, maxSubbands},
 		{"Overlap", s.Overlap, 1, 16},
 		{"Symbols", s.Symbols, 1, maxSymbols},
 		{"PilotSymbols", s.PilotSymbols, 1, maxSymbols},
@@ -102,10 +103,10 @@ func (s *System) check() error {
 		values   []float64
 		from, to float64
 	}{
-		{"SpeedKmh", []float64{valueOr(s.SpeedKmh, 0)}, 0, 2000},
-		{"CFO", []float64{valueOr(s.CFO, 0)}, -maxSubbands / 2, maxSubbands / 2},
+		{"SpeedKmh", []float64{numeric.ValueOr(s.SpeedKmh, 0)}, 0, 2000},
+		{"CFO", []float64{numeric.ValueOr(s.CFO, 0)}, -maxSubbands / 2, maxSubbands / 2},
 		{"MaxCFO", []float64{s.MaxCFO}, 0, maxSubbands / 2},
-		{"Rolloff", []float64{valueOr(s.Rolloff, 0)}, 0, 1},
+		{"Rolloff", []float64{numeric.ValueOr(s.Rolloff, 0)}, 0, 1},
 		{"SNRdB", s.SNRdB, -maxLevelDB, maxLevelDB},
 		{"PathPowersDB", s.PathPowersDB, -maxLevelDB, maxLevelDB},
 	} {
@@ -179,13 +180,6 @@ func (s *System) channel(fallback delayProfile) delayProfile {
 		return fallback
 	}
 	return newDelayProfile(s.PathDelays, s.PathPowersDB)
-}
-
-func valueOr[T any](p *T, fallback T) T {
-	if p == nil {
-		return fallback
-	}
-	return *p
 }
 
 // fromDB returns the power ratio of a level in decibels.
