@@ -12,7 +12,6 @@ import (
 	"rxd/internal/demod"
 	"rxd/internal/legacy"
 	"rxd/pipeline/burst"
-	"rxd/sync/detect"
 	"rxd/sync/icfo"
 )
 
@@ -26,10 +25,6 @@ const (
 
 	longTraining = "++--++-+-++++++--++-+-++++" + "+--++-+-+-----++--+-+-++++"
 )
-
-// The short training field repeats every 16 samples until the long one begins. The first
-// window leaves out a period, which may hold the end of a far stronger frame.
-var pattern = detect.Pattern{Lag: 16, First: 128, Second: 128, Step: trainingColumn * legacy.Hop, Ends: true, Threshold: 10}
 
 type waveform struct {
 	*legacy.Grid
@@ -63,11 +58,11 @@ func New() (burst.Waveform, error) {
 func (w *waveform) Limits() burst.Limits {
 	return burst.Limits{
 		Before: slack, Header: 2*slack + (dataColumn+2)*legacy.Hop, Longest: 2*slack + (signalColumn+len(w.pilots))*legacy.Hop,
-		Delay: pattern.Delay(), Spacing: signalColumn * legacy.Hop / 2, Users: 1,
+		Delay: detectorDelay, Spacing: signalColumn * legacy.Hop / 2, Users: 1,
 	}
 }
 
-func (w *waveform) NewDetector() burst.Detector { return demod.Must(detect.NewLag(pattern)) }
+func (w *waveform) NewDetector() burst.Detector { return newDetector() }
 
 func (w *waveform) NewReceiver() burst.Receiver {
 	return newReceiver(w, demod.Must(demod.NewSearch(w.Band, icfo.Config{

@@ -50,6 +50,17 @@ func TestEveryRate(t *testing.T) {
 	}
 }
 
+func TestAFrameWithoutItsShortTrainingIsFound(t *testing.T) {
+	l := testLink(t)
+	for _, gap := range []int{0, 500} {
+		sent := l.Bursts(t, 41, 100)
+		for i := range sent {
+			sent[i].Samples = sent[i].Samples[4*i:]
+		}
+		l.Expect(t, l.Air(t, sent, gap, loopback.Path{CFOHz: 100e3}, wavetest.Noise(15)), sent, 1)
+	}
+}
+
 func TestLaterStandardsAreNamed(t *testing.T) {
 	for want, turned := range map[string][]int{"802.11n": {0, 1}, "802.11ac": {1}, "": nil} {
 		l := testLink(t).With("bpsk", "1/2")
@@ -80,7 +91,6 @@ type truth struct {
 	SHA256 string  `json:"sha256"`
 	Start  int64   `json:"start_sample"`
 	CFOHz  float64 `json:"cfo_hz"`
-	Intact bool    `json:"stf_intact"`
 }
 
 func TestRealCaptures(t *testing.T) {
@@ -88,7 +98,7 @@ func TestRealCaptures(t *testing.T) {
 	for _, name := range []string{"conducted-6mbps", "conducted-12mbps", "conducted-24mbps", "conducted-48mbps", "radiated-mixed"} {
 		frames := l.Receive(t, wavetest.ReadSamples(t, filepath.Join(dir, name+".sigmf-data"), radio.CS16))
 		for _, want := range wavetest.ReadLines[truth](t, filepath.Join(dir, name+".truth.jsonl")) {
-			if want.Intact && !slices.ContainsFunc(frames, func(f pipeline.Frame) bool {
+			if !slices.ContainsFunc(frames, func(f pipeline.Frame) bool {
 				sum := sha256.Sum256(f.Payload)
 				return f.OK && hex.EncodeToString(sum[:]) == want.SHA256 && max(f.Sample-want.Start, want.Start-f.Sample) < 8 && math.Abs(f.CFOHz-want.CFOHz) < 2e3
 			}) {
@@ -103,9 +113,8 @@ func TestRealCaptures(t *testing.T) {
 				failed++
 			}
 		}
-		// The radiated capture has a frame whose end was cut off, and 12 of 802.11n
-		// whose short training field was not.
-		if radiated := name == "radiated-mixed"; radiated && (failed > 2 || later < 12) || !radiated && failed+later > 0 {
+		// The radiated capture has a frame whose end was cut off, and at least 16 of 802.11n.
+		if radiated := name == "radiated-mixed"; radiated && (failed > 2 || later < 16) || !radiated && failed+later > 0 {
 			t.Errorf("%s: %d failed frames and %d of later standards", name, failed, later)
 		}
 	}
