@@ -71,7 +71,7 @@ func (r *Radio) Break(f Fault) { r.bus.write(r.path(string(f)), nil) }
 // Mend takes a fault away.
 func (r *Radio) Mend(f Fault) { r.bus.must(os.Remove(r.path(string(f)))) }
 
-// Overrun makes the radio lose samples.
+// Overrun makes the radio lose samples; a receiver does so once its stream is on time.
 func (r *Radio) Overrun(samples int) { r.bus.write(r.path("overrun"), fmt.Appendln(nil, samples)) }
 
 // Hear sets the samples, in the radio's own format, that it receives over and over.

@@ -345,8 +345,12 @@ static bool advance(struct libusb_transfer *t, double *wake)
 	}
 	if (!h->clock)
 		h->clock = now();
-	overrun(h);
-	double due = h->clock + t->length / 2 / h->rate;
+	/* A receiver loses samples only once it has delivered some on time: the host's clock
+	 * cannot find a loss in a stream that has been late from its first buffer. */
+	double length = t->length / 2 / h->rate;
+	if (!(t->endpoint & LIBUSB_ENDPOINT_IN) || (h->moved && h->clock + length > now()))
+		overrun(h);
+	double due = h->clock + length;
 	if (due > now()) {
 		*wake = due < *wake ? due : *wake;
 		return false;
