@@ -111,15 +111,29 @@ func connect(ctx context.Context, addr string, s rtlsdr.Settings) (*link, error)
 	} else if err != nil {
 		return nil, fmt.Errorf("cannot reach the rtl_tcp server at %s (%w): check the address and the network", addr, err)
 	}
-	interrupt := context.AfterFunc(ctx, func() { _ = conn.SetReadDeadline(time.Now()) })
-	defer interrupt()
-	timeout := time.AfterFunc(headerTimeout, func() { _ = conn.SetReadDeadline(time.Now()) })
-	defer timeout.Stop()
-	if err := handshake(conn, addr, s); err != nil {
+	if err := timedHandshake(ctx, conn, addr, s); err != nil {
 		_ = conn.Close()
 		return nil, err
 	}
 	return &link{conn: conn, powered: s.BiasTee, ended: make(chan struct{})}, nil
+}
+
+// timedHandshake gives up waiting for the header when ctx ends or headerTimeout has passed.
+// It leaves no deadline behind, which would break a connection that has just been set up.
+func timedHandshake(ctx context.Context, conn net.Conn, addr string, s rtlsdr.Settings) error {
+	ctx, cancel := context.WithTimeout(ctx, headerTimeout)
+	defer cancel()
+	interrupted := make(chan struct{})
+	stop := context.AfterFunc(ctx, func() {
+		defer close(interrupted)
+		_ = conn.SetReadDeadline(time.Now())
+	})
+	err := handshake(conn, addr, s)
+	if !stop() {
+		<-interrupted
+		_ = conn.SetReadDeadline(time.Time{})
+	}
+	return err
 }
 
 // receive drains the socket whether or not anyone reads, so that the server's queue

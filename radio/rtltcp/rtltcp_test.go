@@ -9,6 +9,7 @@ import (
 	"os"
 	"testing"
 	"testing/iotest"
+	"testing/synctest"
 	"time"
 
 	"go.uber.org/goleak"
@@ -148,6 +149,39 @@ func TestWaitForABusyServerEndsWithItsContext(t *testing.T) {
 	if _, err := Open(ctx, Config{Addr: listener.Addr().String(), Settings: plain}); !errors.Is(err, context.Canceled) {
 		t.Error(err)
 	}
+}
+
+func TestWaitForTheHeaderTimesOut(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		client, _ := net.Pipe()
+		began := time.Now()
+		usbsim.Mentions(t, timedHandshake(t.Context(), client, "pi:99", plain), "does not answer")
+		if took := time.Since(began); took != headerTimeout {
+			t.Errorf("gave up after %v", took)
+		}
+	})
+}
+
+// Close needs a working connection to see the bias tee off.
+func TestContextThatEndsAfterTheHeaderSparesTheConnection(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		client, server := net.Pipe()
+		defer func() { _ = client.Close() }()
+		ctx, cancel := context.WithCancel(t.Context())
+		go func() {
+			_, _ = io.WriteString(server, greeting)
+			cancel()
+			synctest.Wait()
+			_, _ = server.Read(make([]byte, 1000)) // the settings
+			_, _ = io.WriteString(server, "ab")
+		}()
+		if err := timedHandshake(ctx, client, "pi:99", fancy); err != nil {
+			t.Fatal(err)
+		}
+		if _, err := client.Read(make([]byte, 2)); err != nil {
+			t.Error(err)
+		}
+	})
 }
 
 func TestNoServer(t *testing.T) {
