@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"math"
 	"math/rand/v2"
 	"strings"
 	"testing"
@@ -219,6 +220,25 @@ func TestFollowSpeaksOnlyWhileNothingDecodes(t *testing.T) {
 			t.Error("no remark once the frames had stopped")
 		}
 	})
+}
+
+func TestFollowGivesASlowReceiverMoreTime(t *testing.T) {
+	const first = 4 * time.Second
+	noise := air(must(ofdm()), 20000, 0, 0.05)
+	for seconds, want := range map[float64]time.Duration{1: first, 0.1: 3 * first} {
+		s := setup()
+		s.Receiver.SourceRateHz = math.Floor(float64(len(noise)) / seconds)
+		synctest.Test(t, func(t *testing.T) {
+			w, began := Watch(&memory{radio.CS8, encode(radio.CS8, noise)}), time.Now()
+			drain(t, w, 4096)
+			ctx, stop := context.WithTimeout(t.Context(), time.Hour)
+			defer stop()
+			w.Follow(ctx, s, first, func(string) { stop() })
+			if took := time.Since(began); took != want {
+				t.Errorf("%g s of signal: a remark after %v, want %v", seconds, took, want)
+			}
+		})
+	}
 }
 
 func BenchmarkWatchNoise(b *testing.B) {

@@ -43,6 +43,8 @@ type Watcher struct {
 
 	mu      sync.Mutex
 	excerpt *excerpt
+	// watched counts the samples that were offered to the excerpt.
+	watched int64
 	// found counts since the last explanation, and total since the start.
 	found, total tally
 	// earlier is the excerpt that Follow took last, and earlierFound what went with it.
@@ -61,6 +63,7 @@ func (w *Watcher) Read(ctx context.Context, p []byte) (int, error) {
 	if n > 0 && !w.decoding.Load() {
 		w.mu.Lock()
 		w.excerpt.add(p[:n])
+		w.watched += int64(n / w.excerpt.format.Size())
 		w.mu.Unlock()
 	}
 	return n, err
@@ -100,7 +103,8 @@ func (w *Watcher) Verdict(ctx context.Context, s Setup) string {
 
 // Follow explains a run that goes on without good frames, until ctx ends: first after
 // the given time, and then looking ever more rarely for something new to say. Good frames
-// start it afresh.
+// start it afresh. The first look is passed over if less than a second of signal has come:
+// a receiver that is slower than real time may not have reached the first burst.
 func (w *Watcher) Follow(ctx context.Context, s Setup, first time.Duration, say func(string)) {
 	said := ""
 	for wait := first; ; {
@@ -111,6 +115,11 @@ func (w *Watcher) Follow(ctx context.Context, s Setup, first time.Duration, say 
 		}
 		w.mu.Lock()
 		found := w.found
+		if wait == first && found.good == 0 && w.watched > 0 && float64(w.watched) < s.Receiver.SourceRateHz {
+			w.mu.Unlock()
+			wait *= 2
+			continue
+		}
 		w.found = tally{}
 		var raw []byte
 		switch {
