@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 
 	"pgregory.net/rapid"
 
@@ -75,14 +76,16 @@ func TestPayloadsMoveAFile(t *testing.T) {
 		"all, then end":  {[]string{".....", "----."}, text, "9 bytes in 5 pieces, complete"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			c := newCourier(t, 1)
-			for _, fates := range tc.passes {
-				c.send(text, fates)
-			}
-			report := c.summary().Payloads[0]
-			equal(t, "file", strings.ReplaceAll(contents(t, c.path), "\x00", "_"), tc.file)
-			equal(t, "report", report.String(), c.path+": "+tc.report)
-			equal(t, "a warning", strings.Contains(c.warnings.String(), tc.report), !report.Complete)
+			synctest.Test(t, func(t *testing.T) { // Close waits only a moment for its warnings
+				c := newCourier(t, 1)
+				for _, fates := range tc.passes {
+					c.send(text, fates)
+				}
+				report := c.summary().Payloads[0]
+				equal(t, "file", strings.ReplaceAll(contents(t, c.path), "\x00", "_"), tc.file)
+				equal(t, "report", report.String(), c.path+": "+tc.report)
+				equal(t, "a warning", strings.Contains(c.warnings.String(), tc.report), !report.Complete)
+			})
 		})
 	}
 }
