@@ -103,16 +103,17 @@ func (d *Demodulator) multiply(first int, expected []complex64, at track.State) 
 	l.products = numeric.Resize(l.products, len(expected))
 	clear(l.sent)
 	// Real symbols overlap by half, so their columns are not independent.
-	look := 1 / float32(d.fold)
-	for i := range l.looks {
-		l.looks[i] = look * float32(len(expected)/width)
+	look, columns := 1/float32(d.fold), len(expected)/width
+	looks, all := l.looks[:width], look*float32(columns)
+	for i := range looks {
+		looks[i] = all
 	}
 	clear(l.received)
 	_, removed := d.column(first)
 	back, step := phasor(removed-at.Phase), phasor(d.removed.Frequency-at.Frequency)
-	for n := range len(expected) / width {
+	for n := range columns {
 		column, _ := d.column(first + n)
-		if delay := at.After(float64(n)).Delay - d.removed.Delay; delay != 0 {
+		if delay := at.Delay + float64(n)*at.Clock - d.removed.Delay; delay != 0 {
 			slope := delay / float64(d.shape.Subbands)
 			vec.Rotate(l.column[:half], column[:half], 0, slope)
 			vec.Rotate(l.column[half:], column[half:], -slope*float64(half), slope)
@@ -122,7 +123,7 @@ func (d *Demodulator) multiply(first int, expected []complex64, at track.State) 
 		d.Gather(products, column)
 		for i, a := range sent {
 			if (math.Float32bits(real(a))|math.Float32bits(imag(a)))<<1 == 0 { // a == 0, but quicker
-				products[i], l.looks[i] = 0, l.looks[i]-look
+				products[i], looks[i] = 0, looks[i]-look
 			}
 		}
 		vec.AddAbs2(l.received, products)

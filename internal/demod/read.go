@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"rxd/equalizer"
-	"rxd/internal/numeric"
 	"rxd/internal/qam"
+	"rxd/internal/vec"
 	"rxd/sync/track"
 )
 
@@ -124,8 +124,10 @@ func (d *Demodulator) Read(f Field) {
 func (d *Demodulator) setChannel(c *Channel, f *Field) {
 	r := &d.reader
 	equalizer.ZF(r.weights, c.Response)
-	for i, h := range c.Response {
-		r.snr[i] = numeric.Power(h) / c.Noise[i]
+	vec.Abs2(r.snr, c.Response)
+	snr := r.snr[:len(c.Noise)]
+	for i, noise := range c.Noise {
+		snr[i] /= noise
 	}
 	slicer := d.slicers[f.Mod]
 	if f.Undecided {
@@ -163,7 +165,8 @@ func (d *Demodulator) step(dst, known []complex64) {
 	r := &d.reader
 	column, phase := d.column(r.column)
 	d.Gather(r.row, column)
-	r.path = append(r.path, d.tracker.Step(dst, r.row, known, phase, d.removed.Delay))
+	r.path = append(r.path, track.State{})
+	d.tracker.Step(dst, &r.path[len(r.path)-1], r.row, known, phase, d.removed.Delay)
 	r.column++
 }
 

@@ -28,9 +28,13 @@ func (d *Demodulator) keep(known []complex64) {
 func (d *Demodulator) addErrors(c *Channel, columns int) {
 	r := &d.reader
 	d.tracker.Errors(r.gains)
+	errors := r.errors[:len(r.gains)]
 	for i, sum := range r.gains {
-		g := r.gain(i)
-		r.errors[i] += g*g*sum + (1-g)*(1-g)*float32(columns)
+		if r.options.MMSE {
+			g := r.gain(i)
+			sum = g*g*sum + (1-g)*(1-g)*float32(columns)
+		}
+		errors[i] += sum
 	}
 	r.power += float64(c.Power()) * float64(columns)
 }

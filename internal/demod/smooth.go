@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"rxd/internal/numeric"
-	"rxd/internal/vec"
 )
 
 // smooth turns the learner's sums into a channel. Of a short window of delays, the full
@@ -12,33 +11,12 @@ import (
 // channel gets the least noise and a long one no bias.
 func (d *Demodulator) smooth(c *Channel) {
 	l, perColumn := &d.learner, 1/float32(d.fold)
-	var most, heard, within float32 // within counts the degrees of freedom of the scatter
-	for i, sent := range l.sent {
-		l.scatter[i] = 0
-		if sent > 0 {
-			inverse := 1 / sent
-			if l.looks[i] > 1 {
-				l.scatter[i] = max(0, l.received[i]-numeric.Power(l.raw[i])*inverse) * perColumn / (l.looks[i] - 1)
-				within += l.looks[i] - 1
-			}
-			l.raw[i] = scale(l.raw[i], inverse)
-			if heard++; sent > most {
-				most = sent
-			}
-		}
-	}
+	most, heard, within := l.separate(perColumn)
 	if heard == 0 {
 		return
 	}
 	scatter, limit := l.typicalScatter(within / heard)
-	even := true
-	for i, sent := range l.sent {
-		l.trust[i] = sent / most
-		if l.scatter[i] > limit {
-			l.trust[i] *= scatter / l.scatter[i]
-		}
-		even = even && l.trust[i] > 0.3
-	}
+	even := l.weigh(most, scatter, limit)
 
 	perError := most * perColumn
 	full := &d.models[len(d.models)-1]
@@ -64,24 +42,70 @@ func (d *Demodulator) smooth(c *Channel) {
 	}
 }
 
+// separate turns the sums into each subband's own response and the scatter about it. It
+// returns the most energy sent on a subband, the number on which any was, and the degrees
+// of freedom of the scatter.
+func (l *learner) separate(perColumn float32) (most, heard, within float32) {
+	n := len(l.sent)
+	raw, received, looks, scatter := l.raw[:n], l.received[:n], l.looks[:n], l.scatter[:n]
+	for i, sent := range l.sent {
+		scatter[i] = 0
+		if !(sent > 0) {
+			continue
+		}
+		inverse := 1 / sent
+		if spare := looks[i] - 1; spare > 0 {
+			if rest := received[i] - numeric.Power(raw[i])*inverse; rest > 0 {
+				scatter[i] = rest * perColumn / spare
+			}
+			within += spare
+		}
+		raw[i] = scale(raw[i], inverse)
+		if heard++; sent > most {
+			most = sent
+		}
+	}
+	return most, heard, within
+}
+
+// weigh sets the trust in each subband, and reports whether all have much the same.
+func (l *learner) weigh(most, typical, limit float32) (even bool) {
+	scatter, trusts, perMost := l.scatter[:len(l.sent)], l.trust[:len(l.sent)], 1/most
+	even = true
+	for i, sent := range l.sent {
+		trust := sent * perMost
+		if scatter[i] > limit {
+			trust *= typical / scatter[i]
+		}
+		if trusts[i] = trust; !(trust > 0.3) {
+			even = false
+		}
+	}
+	return even
+}
+
 // typicalScatter returns the mean scatter of the subbands that are not outliers, and the
 // limit above which one is. With the given degrees of freedom on a subband, noise alone
 // passes the limit less than once in a thousand.
 func (l *learner) typicalScatter(freedom float32) (mean, limit float32) {
 	limit = math.MaxFloat32
 	ratio := 1 + 3.3/float32(math.Sqrt(float64(freedom))) + 3/freedom
-	for kept := float32(0); ; {
-		var sum, count float32
+	looks := l.looks[:len(l.scatter)]
+	for kept := 0; ; {
+		var sum, worst float32
+		count := 0
 		for i, s := range l.scatter {
-			if s <= limit && l.looks[i] > 1 {
+			if s <= limit && looks[i] > 1 {
 				sum, count = sum+s, count+1
+				worst = math.Float32frombits(max(math.Float32bits(worst), math.Float32bits(s))) // without a branch
 			}
 		}
 		if count == kept || count == 0 {
 			return mean, limit
 		}
-		if mean, kept = sum/count, count; mean*ratio < limit {
-			limit = mean * ratio
+		mean, kept = sum/float32(count), count
+		if limit = min(limit, mean*ratio); worst <= limit {
+			return mean, limit
 		}
 	}
 }
@@ -101,11 +125,10 @@ func (l *learner) project(dst []complex64, model *delayModel, even bool) float32
 			model.project(dst, dst, l.scratch)
 		}
 	}
-	copy(l.fit, l.raw)
-	vec.AddScaled(l.fit, dst, -1)
 	var misfit float32
-	for i, e := range l.fit {
-		misfit += l.trust[i] * numeric.Power(e)
+	raw, trust := l.raw[:len(dst)], l.trust[:len(dst)]
+	for i, h := range dst {
+		misfit += trust[i] * numeric.Power(raw[i]-h)
 	}
 	return misfit
 }

@@ -211,7 +211,7 @@ func (r *oprfbRefiner) refine(s state, noise float64) (state, float64) {
 		for i, k := range r.users[0] {
 			r.row[i], r.known[i] = grid[r.place(n, k)], means[r.place(n, k)]
 		}
-		r.tracker.Step(r.turned, r.row, r.known, 0, 0)
+		r.tracker.Step(r.turned, new(track.State), r.row, r.known, 0, 0)
 		for i, k := range r.users[0] {
 			if r.known[i] != 0 {
 				continue

@@ -61,7 +61,7 @@ func follow(random *rand.Rand, tr *Tracker, s *Slicer, truth State, rows int, sn
 			sent[i] = complex(qpskUnit*float32(2*random.IntN(2)-1), qpskUnit*float32(2*random.IntN(2)-1))
 			row[i] = sent[i] * complex64(cmplx.Rect(1, want.Phase-2*math.Pi*float64(k)*want.Delay/64))
 		}
-		got = tr.Step(row, testsignal.Noise(random, row, 1/snr), map[bool][]complex64{true: sent}[pilots], 0, 0)
+		tr.Step(row, &got, testsignal.Noise(random, row, 1/snr), map[bool][]complex64{true: sent}[pilots], 0, 0)
 	}
 	return State{got.Phase - want.Phase, got.Frequency - want.Frequency, got.Drift - want.Drift, got.Delay - want.Delay, got.Clock - want.Clock}
 }
@@ -129,6 +129,6 @@ func BenchmarkStep(b *testing.B) {
 	tr.SetChannel(slices.Repeat([]complex64{1}, 52), slices.Repeat([]float32{100}, 52), NewSlicer(2, 2, qpskUnit), 0)
 	dst := make([]complex64, 52)
 	for b.Loop() {
-		tr.Step(dst, row, nil, 0, 0)
+		tr.Step(dst, new(State), row, nil, 0, 0)
 	}
 }

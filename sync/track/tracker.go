@@ -36,6 +36,7 @@ type Tracker struct {
 	lanes    lanes
 	slicer   *Slicer
 	unknown  []complex64
+	hidden   []float32 // each subband's quality.hidden
 
 	// The two filters are independent because the phase filter works at the centre of
 	// the subbands' information, where delay has no first-order effect.
@@ -51,7 +52,7 @@ type Tracker struct {
 func New(subbands []int, size int) *Tracker {
 	return &Tracker{
 		subbands: subbands, perDelay: 2 * math.Pi / float64(size),
-		lanes: newLanes(subbands), unknown: make([]complex64, len(subbands)),
+		lanes: newLanes(subbands), unknown: make([]complex64, len(subbands)), hidden: make([]float32, len(subbands)),
 	}
 }
 
@@ -85,13 +86,15 @@ func (t *Tracker) SetChannel(weights []complex64, snr []float32, s *Slicer, pilo
 	t.slicer = s
 	copy(t.lanes.weights, weights)
 	var sum, first, second float64
-	known := pilotShare * s.knownInfo
-	for i, k := range t.subbands {
+	known, decided := 2*pilotShare*s.knownInfo, 2*(1-pilotShare)
+	hidden := t.hidden
+	snr = snr[:len(hidden)]
+	snrs, trusts := t.lanes.snr[:2*len(snr)], t.lanes.trust[:2*len(snr)]
+	for i, k := range t.subbands[:len(snr)] {
 		w, q := snr[i], s.quality(snr[i])
-		t.lanes.snr[2*i], t.lanes.snr[2*i+1] = w, w
-		t.lanes.trust[2*i], t.lanes.trust[2*i+1] = w*q.trust, w*q.trust
-		info := 2 * float64(w) * (known + (1-pilotShare)*float64(q.info))
-		sum, first, second = sum+info, first+info*float64(k), second+info*float64(k*k)
+		snrs[2*i+1], snrs[2*i], trusts[2*i+1], trusts[2*i], hidden[i] = w, w, w*q.trust, w*q.trust, q.hidden
+		info, at := float64(w)*(known+decided*float64(q.info)), float64(k)
+		sum, first, second = sum+info, first+info*at, second+info*at*at
 	}
 	if !(sum > 0) {
 		t.phaseInfo, t.delayInfo = 0, 0
@@ -110,17 +113,20 @@ func (t *Tracker) SNR() []float32 { return t.lanes.snr }
 
 // Step equalizes the next row into dst and learns from it. known holds the row's pilots
 // and zeros elsewhere, or is nil. phase and delay are what was taken out of the signal
-// ahead of the bank. Step returns its best estimate of this row's state.
-func (t *Tracker) Step(dst, row, known []complex64, phase, delay float64) State {
+// ahead of the bank. Step sets found to its best estimate of this row's state.
+func (t *Tracker) Step(dst []complex64, found *State, row, known []complex64, phase, delay float64) {
 	if known == nil {
 		known = t.unknown
 	}
 	if len(dst) != len(t.subbands) || len(row) != len(dst) || len(known) != len(dst) {
 		panic("track: Step length mismatch")
 	}
-	s := t.State()
-	turns := (phase - s.Phase) / (2 * math.Pi)
-	slope := (s.Delay - delay) * t.perDelay / (2 * math.Pi)
+	// Each row waits for the last one's result, so this path avoids divisions, and copies
+	// of a State, which is too large to stay in registers.
+	const perRadian = 1 / (2 * math.Pi)
+	p, d, tilt := &t.phase.x, &t.delay.x, t.perDelay*t.centre
+	turns := (phase - p[0] - tilt*d[0]) * perRadian
+	slope := (d[0] - delay) * (t.perDelay * perRadian)
 	sum, moment := compare(dst, row, known, &t.lanes, &t.slicer.rails, float32(turns-math.Floor(turns)), float32(slope))
 	phaseScore := 2 * float64(sum)
 	delayScore := -t.perDelay * (2*float64(moment) - t.centre*phaseScore)
@@ -130,11 +136,10 @@ func (t *Tracker) Step(dst, row, known []complex64, phase, delay float64) State 
 	turn := t.phase.update(phaseScore, t.phaseInfo, maxTurn)
 	t.mended += turn * turn
 	t.delay.update(delayScore, t.delayInfo, maxSlip)
-	vec.Scale(dst, dst, complex(float32(1-turn*turn/2), float32(turn*turn*turn/6-turn)))
-	s = t.State()
+	vec.Scale(dst, dst, complex(float32(1-turn*turn/2), float32(turn*turn*turn*(1.0/6)-turn)))
+	found.Phase, found.Frequency, found.Drift, found.Delay, found.Clock = p[0]+tilt*d[0], p[1]+tilt*d[1], p[2], d[0], d[1]
 	t.phase.predict(t.wander.Phase, t.wander.Frequency, t.wander.Drift)
 	t.delay.predict(t.wander.Delay, t.wander.Clock, 0)
-	return s
 }
 
 // No single row moves the phase by more than maxTurn radians, or the delay by more than
@@ -148,9 +153,13 @@ const (
 // decision hides the part of the noise that crosses its boundary; that part is added
 // back, as far as the snr of SetChannel predicts it.
 func (t *Tracker) Errors(dst []float32) {
-	for i := range t.subbands {
-		sum := (t.lanes.errors[2*i] + t.lanes.errors[2*i+1]) * t.slicer.quality(t.lanes.snr[2*i]).hidden
-		dst[i] = max(sum-float32(t.mended), sum/16)
+	dst = dst[:len(t.hidden)]
+	errors, mended := t.lanes.errors[:2*len(dst)], float32(t.mended)
+	for i, hidden := range t.hidden {
+		sum := (errors[2*i] + errors[2*i+1]) * hidden
+		if dst[i] = sum - mended; sum*(15.0/16) < mended {
+			dst[i] = sum / 16
+		}
 	}
 	t.mended = 0
 	clear(t.lanes.errors)
