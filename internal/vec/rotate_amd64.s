@@ -115,8 +115,12 @@ GLOBL multiples<>(SB), RODATA|NOPTR, $64
 	TURN(c, s); \
 	VMOVUPS Y4, offset(DI)
 
+// A burst's samples were written by another core, so they are fetched this many bytes ahead.
+#define AHEAD 4096
+
 #define WIDE(offset, c, s) \
 	VMOVUPS offset(SI), Z4; \
+	PREFETCHT0 (offset+AHEAD)(SI); \
 	TIMES(c, s, Z4, Z5); \
 	TIMES(Z2, Z3, Z4, Z5); \
 	VMOVUPS Z4, offset(DI)
@@ -203,6 +207,8 @@ narrow:
 
 block:
 	BLOCK
+	PREFETCHT0 AHEAD(SI)
+	PREFETCHT0 (AHEAD+64)(SI)
 	VECTOR(0, Y8, Y9)
 	VECTOR(32, Y10, Y11)
 	VECTOR(64, Y12, Y13)
