@@ -33,7 +33,7 @@ type receiver struct {
 	period, rows []complex64
 	// payloadPilots are the pilots as the payload's channel sees them.
 	payloadPilots, known [][]complex64
-	last                 []complex64
+	row, last            []complex64
 	data                 []byte
 
 	length, seq int // of the frame last opened
@@ -43,7 +43,7 @@ func newReceiver(w *waveform, search *demod.Search) *receiver {
 	return &receiver{
 		waveform: w, search: search, demod: demod.New(w.Band), channel: w.NewChannel(), scaled: w.NewChannel(), points: w.mod.points(),
 		period: make([]complex64, legacy.Size), payloadPilots: w.Pilots(len(w.pilots), 1), last: make([]complex64, legacy.Width),
-		data: make([]byte, maxLength+1),
+		row: make([]complex64, legacy.Width), data: make([]byte, maxLength+1),
 	}
 }
 
@@ -111,12 +111,14 @@ func (r *receiver) amplitude(at track.State) float32 {
 	carriers := min(r.mod.carriers(r.length), symbols*legacy.Data)
 	grid := r.demod.Analyze(payloadColumn, min(r.mod.symbols(r.length), relearnt), at)
 	var received, expected float32
-	for i := range carriers {
-		place := r.Places[i%legacy.Data]
-		z, h := grid[i/legacy.Data*legacy.Size+r.Index(r.Subbands()[place])], r.channel.Response[place]
-		received += numeric.Power(z) - r.channel.Floor
-		expected += numeric.Power(h)
+	for n := 0; n*legacy.Data < carriers; n++ {
+		r.Gather(r.row, grid[n*legacy.Size:])
+		for _, place := range r.Places[:min(legacy.Data, carriers-n*legacy.Data)] {
+			received += numeric.Power(r.row[place])
+			expected += numeric.Power(r.channel.Response[place])
+		}
 	}
+	received -= float32(carriers) * r.channel.Floor
 	measured := float32(math.Sqrt(float64(received / expected)))
 	for _, nominal := range [...]float32{r.mod.amplitude, 1} {
 		if measured > 0.8*nominal && measured < 1.25*nominal {

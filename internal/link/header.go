@@ -3,8 +3,8 @@
 package link
 
 import (
+	"crypto/subtle"
 	"encoding/binary"
-	"slices"
 
 	"rxd/internal/fec"
 	"rxd/internal/numeric"
@@ -83,32 +83,29 @@ func (c *Codec) EncodeHeader(bits []byte, slots []int32, h Header) {
 	binary.LittleEndian.PutUint64(packed[:], h.pack())
 	c.plain = unpackBits(c.plain[:0], packed[:])[:headerBits]
 	c.coded = fec.Encode(c.coded[:0], c.plain, fec.Half)
-	white := whiteningBits()
-	for lap := range slices.Chunk(slots, headerCoded) {
-		coded, flips := c.coded[:len(lap)], white[:len(lap)]
-		for i, slot := range lap {
-			bits[slot] = coded[i] ^ flips[i]
-		}
-		white = white[len(lap):]
+	for len(c.coded) < len(slots) {
+		c.coded = append(c.coded, c.coded[:headerCoded]...)
+	}
+	coded := c.coded[:len(slots)]
+	subtle.XORBytes(coded, coded, whiteningBits())
+	for i, slot := range slots {
+		bits[slot] = coded[i]
 	}
 }
 
 // DecodeHeader is the inverse of EncodeHeader. It reports whether the CRC holds.
 func (c *Codec) DecodeHeader(soft []int8, slots []int32) (Header, bool) {
-	var sums [headerCoded]int32
-	white := whiteningBits()
-	for lap := range slices.Chunk(slots, headerCoded) {
-		sums, flips := sums[:len(lap)], white[:len(lap)]
-		for i, slot := range lap {
-			sums[i] += int32(soft[slot]) * (1 - 2*int32(flips[i]))
+	c.soft = numeric.Resize(c.soft, len(slots))
+	Gather(c.soft, soft, slots)
+	heard, flips := c.soft, whiteningBits()[:len(slots)]
+	for i := range headerCoded {
+		sum := 0
+		for at := i; at < len(heard); at += headerCoded {
+			sum += int(heard[at]) * (1 - 2*int(flips[at]))
 		}
-		white = white[len(lap):]
-	}
-	c.soft = numeric.Resize(c.soft, headerCoded)
-	for i, sum := range sums {
-		c.soft[i] = int8(min(max(sum, -127), 127))
+		heard[i] = int8(min(max(sum, -127), 127))
 	}
 	c.bytes = numeric.Resize(c.bytes, 8)
-	c.decoder.Decode(c.bytes, c.soft, headerBits, fec.Half)
+	c.decoder.Decode(c.bytes, heard[:headerCoded], headerBits, fec.Half)
 	return unpack(binary.LittleEndian.Uint64(c.bytes))
 }
