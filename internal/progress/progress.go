@@ -16,6 +16,8 @@ import (
 // quick work shows no bar at all.
 const interval = 200 * time.Millisecond
 
+const patience = 500 * time.Millisecond
+
 const eraseLine = "\r\x1b[K"
 
 // A Bar is safe for concurrent use. A nil *Bar draws nothing.
@@ -56,16 +58,24 @@ func (b *Bar) Set(label string, share float64) {
 	if b == nil || !b.mu.TryLock() { // a stopped terminal must not hold up the work
 		return
 	}
-	defer b.mu.Unlock()
 	now := b.now()
 	if label != b.label || b.began.IsZero() {
 		b.label, b.began, b.drawn = label, now, now
 	}
 	if now.Sub(b.drawn) < interval || b.midLine {
+		b.mu.Unlock()
 		return
 	}
 	b.drawn, b.visible = now, true
-	_, _ = io.WriteString(b.screen, eraseLine+render(label, share, now.Sub(b.began), b.width()))
+	b.draw(render(label, share, now.Sub(b.began), b.width()))
+}
+
+// draw writes a line in the background, and then gives up the lock.
+func (b *Bar) draw(line string) {
+	go func() {
+		defer b.mu.Unlock()
+		_, _ = io.WriteString(b.screen, eraseLine+line)
+	}()
 }
 
 // render returns a line of fewer than width characters.
@@ -81,14 +91,23 @@ func render(label string, share float64, elapsed time.Duration, width int) strin
 	return string(line[:min(len(line), width-1)])
 }
 
-// Clear takes the bar off the screen until the next Set.
+// Clear takes the bar off the screen until the next Set. It waits only a moment for a
+// terminal that is stopped.
 func (b *Bar) Clear() {
 	if b == nil {
 		return
 	}
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	b.erase()
+	erased := make(chan struct{})
+	go func() {
+		defer close(erased)
+		b.mu.Lock()
+		defer b.mu.Unlock()
+		b.erase()
+	}()
+	select {
+	case <-erased:
+	case <-time.After(patience):
+	}
 }
 
 func (b *Bar) erase() {

@@ -2,6 +2,7 @@ package progress
 
 import (
 	"fmt"
+	"io"
 	"strings"
 	"testing"
 	"time"
@@ -25,6 +26,23 @@ func TestBarYieldsToOtherOutput(t *testing.T) {
 	b.Clear()
 	if want := eraseLine + "file [##--------]  20%, 8s left" + eraseLine + "half a line\n"; screen.String() != want {
 		t.Errorf("screen %q, want %q", screen.String(), want)
+	}
+}
+
+func TestAStoppedTerminalHoldsUpNothing(t *testing.T) {
+	terminal, screen := io.Pipe()
+	clock := time.Unix(1, 0)
+	b := &Bar{screen: screen, width: func() int { return 38 }, now: func() time.Time { return clock }}
+	for range 3 {
+		b.Set("file", 0.2)
+		clock = clock.Add(2 * time.Second)
+	}
+	b.Clear()
+
+	want := eraseLine + "file [##--------]  20%, 8s left" + eraseLine
+	got := make([]byte, len(want))
+	if _, err := io.ReadFull(terminal, got); err != nil || string(got) != want {
+		t.Errorf("the resumed terminal shows %q, %v; want %q", got, err, want)
 	}
 }
 
