@@ -97,7 +97,7 @@ func New(ctx context.Context, cfg Config) (*Output, error) {
 	if err := o.openFiles(ctx, p); err != nil {
 		return nil, err
 	}
-	o.stdout = &sink{newQueue(ctx, cfg.Stdout, nil, p), "the records to standard output"}
+	o.stdout = &sink{newQueue(ctx, cfg.Stdout, nil, p.to(cfg.Stdout)), "the records to standard output"}
 	if cfg.Warn == nil {
 		cfg.Warn = func(string) {}
 	}
@@ -117,7 +117,7 @@ func (o *Output) openFiles(ctx context.Context, p policy) error {
 		return err
 	}
 	start := func(what string, f *os.File, w io.Writer, finish func() error) *sink {
-		s := &sink{newQueue(ctx, w, finish, p), fmt.Sprintf("the %s to %s", what, f.Name())}
+		s := &sink{newQueue(ctx, w, finish, p.to(f)), fmt.Sprintf("the %s to %s", what, f.Name())}
 		o.files = append(o.files, s)
 		return s
 	}

@@ -3,6 +3,7 @@ package output
 import (
 	"context"
 	"io"
+	"io/fs"
 	"sync"
 	"time"
 )
@@ -17,6 +18,8 @@ const (
 	liveQueueBytes = 4 << 20
 	// patience is how long, in all, a reader may hold up a run that has to end.
 	patience = 2 * time.Second
+	// diskPatience takes its place for a regular file, which is at worst slow.
+	diskPatience = 30 * time.Second
 )
 
 // A policy says how a queue treats its reader.
@@ -27,6 +30,16 @@ type policy struct {
 	prompt   bool
 	limit    int
 	patience time.Duration
+}
+
+// to returns the policy for writing to w.
+func (p policy) to(w io.Writer) policy {
+	if f, ok := w.(interface{ Stat() (fs.FileInfo, error) }); ok {
+		if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
+			p.patience = diskPatience
+		}
+	}
+	return p
 }
 
 // A queue stands between one goroutine that makes records and a writer that may stall.

@@ -76,6 +76,27 @@ func TestAStalledReaderCannotBlockTheEnd(t *testing.T) {
 	}
 }
 
+// A slowDisk is a stalled reader that is a regular file.
+type slowDisk struct {
+	*capture
+	path string
+}
+
+func (d slowDisk) Stat() (os.FileInfo, error) { return os.Stat(d.path) }
+
+func TestTheEndWaitsForASlowDisk(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "records")
+	must(t, os.WriteFile(path, nil, 0o600))
+	synctest.Test(t, func(t *testing.T) {
+		stdout := slowDisk{&capture{gate: make(chan struct{})}, path}
+		time.AfterFunc(5*patience, func() { close(stdout.gate) })
+		o, err := New(t.Context(), Config{Stdout: stdout, Source: radio.Info{Live: true}})
+		must(t, err)
+		must(t, o.Close())
+		equal(t, "summaries", strings.Count(stdout.String(), `"summary"`), 1)
+	})
+}
+
 func TestRecordsAppearPromptly(t *testing.T) {
 	for paced, wait := range map[bool]time.Duration{true: 0, false: batchAge} {
 		synctest.Test(t, func(t *testing.T) {
