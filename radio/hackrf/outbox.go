@@ -30,7 +30,9 @@ type outbox struct {
 	lastPut time.Time
 	flowing bool
 	ended   bool // no more samples will come
-	state   outboxState
+	// loud is set if the last sample put was not zero, and paused once zeros have followed it.
+	loud, paused bool
+	state        outboxState
 }
 
 // An outboxState tells how far the callback has come.
@@ -44,12 +46,19 @@ func newOutbox(size int) *outbox {
 	return &outbox{room: make(chan struct{}, 1), fifo: live.NewFIFO(size)}
 }
 
-// put queues as much of p as fits and returns how much that was.
+// put queues as many of the samples in p as fit, and returns their size in bytes.
 func (o *outbox) put(p []byte) int {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	o.lastPut = time.Now()
-	return o.fifo.Put(p)
+	n := o.fifo.Put(p)
+	if n > 0 {
+		if o.paused && o.loud && p[0]|p[1] != 0 { // what seemed a pause lay within a burst
+			o.state.starved++
+		}
+		o.loud, o.paused = p[n-2]|p[n-1] != 0, false
+	}
+	return n
 }
 
 // end marks the last sample.
@@ -78,7 +87,8 @@ func (o *outbox) fill(buf []byte) {
 	if o.flowing || o.ready() {
 		n = o.fifo.Take(buf)
 		o.flowing = n == len(buf)
-		if !o.flowing && !o.ended && time.Since(o.lastPut) < patience {
+		o.paused = !o.flowing && time.Since(o.lastPut) >= patience
+		if !o.flowing && !o.ended && !o.paused {
 			o.state.starved++
 		}
 		live.Wake(o.room)

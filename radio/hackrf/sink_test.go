@@ -173,8 +173,23 @@ func TestOutboxKeepsZerosOutOfBursts(t *testing.T) {
 		o.end()
 		next("mn..")
 		next("....")
-		if got, want := o.progress(), (outboxState{buffers: 8, tail: 1, starved: 1}); got != want {
+		if got, want := o.progress(), (outboxState{buffers: 8, tail: 1, starved: 2}); got != want {
 			t.Errorf("%+v, want %+v", got, want)
 		}
 	})
+}
+
+func TestOnlyAPauseWithinABurstCounts(t *testing.T) {
+	for samples, want := range map[string]int{"abcd": 1, "\x00\x00cd": 0, "ab\x00\x00": 0} {
+		synctest.Test(t, func(t *testing.T) {
+			o := newOutbox(8)
+			o.put([]byte(samples[:2]))
+			time.Sleep(patience)
+			o.fill(make([]byte, 4))
+			o.put([]byte(samples[2:]))
+			if got := o.progress().starved; got != want {
+				t.Errorf("a pause in the middle of %q counts %d times, want %d", samples, got, want)
+			}
+		})
+	}
 }
