@@ -118,12 +118,9 @@ func tryBurst(c *settings.Config, tx burst.Transmitter, user int) (int, error) {
 		return len(x), nil
 	}
 	// Every waveform sends one byte of uncoded BPSK: change one setting at a time from there.
-	for key, alone := range map[string]burst.Packet{
-		"payload.mod": {Payload: p.Payload[:1], Mod: p.Mod, FEC: "none", User: user},
-		"payload.fec": {Payload: p.Payload[:1], Mod: "bpsk", FEC: p.FEC, User: user},
-	} {
-		if _, err := tx.Append(nil, alone); err != nil {
-			return 0, c.Refuse(err.Error(), key)
+	for _, alone := range []struct{ key, mod, fec string }{{"payload.mod", p.Mod, "none"}, {"payload.fec", "bpsk", p.FEC}} {
+		if _, err := tx.Append(nil, burst.Packet{Payload: p.Payload[:1], Mod: alone.mod, FEC: alone.fec, User: user}); err != nil {
+			return 0, c.Refuse(err.Error(), alone.key)
 		}
 	}
 	return 0, c.Refuse(refusal.Error(), "payload.bytes")
