@@ -48,10 +48,13 @@ func openLoopback(c *settings.Config, w burst.Waveform) (*input, error) {
 	if scale != 1 {
 		tx = &resampled{Transmitter: tx, fromHz: c.RateHz, toHz: rateHz}
 	}
-	if tx, err = endingInTime(c, tx, cfg); err != nil {
+	last, err := lastInTime(c, tx, cfg)
+	if err != nil {
 		return nil, err
 	}
-	src, err := loopback.NewSource(tx, cfg)
+	end := &ending{Transmitter: tx}
+	src, err := loopback.NewSource(end, cfg)
+	end.last = last // only now, as the source has measured its level on the first bursts
 	if setting, ok := errors.AsType[*loopback.SettingError](err); ok {
 		f := setting.Field
 		return nil, c.Refuse("it "+setting.Problem, "loopback."+f, "loopback.user_"+f, "loopback.tone_"+f, "source.offset")
@@ -102,9 +105,9 @@ func userRange(users int) string {
 	return fmt.Sprintf("the users are 0 to %d", users-1)
 }
 
-// endingInTime returns a transmitter that holds back the bursts that the end of the
-// run would cut short, which would count as lost. It also tries the payload's settings.
-func endingInTime(c *settings.Config, tx burst.Transmitter, cfg loopback.SourceConfig) (burst.Transmitter, error) {
+// lastInTime returns each user's last sequence number if the run has a duration: a burst
+// that its end cut short would count as lost. It also tries the payload's settings.
+func lastInTime(c *settings.Config, tx burst.Transmitter, cfg loopback.SourceConfig) (map[int]int, error) {
 	lengths, longest := map[int]int{}, 0
 	for _, user := range cfg.Users {
 		length, err := tryBurst(c, tx, user.ID)
@@ -113,10 +116,10 @@ func endingInTime(c *settings.Config, tx burst.Transmitter, cfg loopback.SourceC
 		}
 		lengths[user.ID], longest = length, max(longest, length)
 	}
-	if c.Source.Duration == 0 {
-		return tx, nil
-	}
 	last := map[int]int{}
+	if c.Source.Duration == 0 {
+		return last, nil
+	}
 	for _, user := range cfg.Users {
 		period := cfg.Gap + lengths[user.ID]
 		if cfg.Aligned {
@@ -126,10 +129,10 @@ func endingInTime(c *settings.Config, tx burst.Transmitter, cfg loopback.SourceC
 		sent := c.Source.Duration.Seconds()*cfg.RateHz*(1+user.Path.ClockPPM/1e6) - user.Path.Delay - echoes
 		last[user.ID] = max(int(sent/float64(period))-1, 0)
 	}
-	return &ending{tx, last}, nil
+	return last, nil
 }
 
-// An ending transmitter sends silence after each user's last sequence number.
+// An ending transmitter sends silence after each user's last sequence number, if it has one.
 type ending struct {
 	burst.Transmitter
 	last map[int]int
@@ -137,7 +140,7 @@ type ending struct {
 
 func (e *ending) Append(dst []complex64, p burst.Packet) ([]complex64, error) {
 	x, err := e.Transmitter.Append(dst, p)
-	if err == nil && p.Seq > e.last[p.User] {
+	if last, ends := e.last[p.User]; err == nil && ends && p.Seq > last {
 		clear(x[len(dst):])
 	}
 	return x, err
