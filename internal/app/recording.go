@@ -73,6 +73,13 @@ func (a *App) followHints(c *settings.Config, hints iqfile.Hints) error {
 		}
 		*c = *hinted
 	}
+	if kept := c.Restore(hints.Settings); hints.Profile == c.Profile && len(kept) > 0 {
+		restored, err := settings.Load(c.Profile, a.ConfigPath, slices.Concat(kept, a.Overrides))
+		if err != nil {
+			return fmt.Errorf("%w; give another value with --set", err)
+		}
+		*c = *restored
+	}
 	if !c.Given("source.swap_iq") {
 		c.Source.SwapIQ = hints.SwapIQ
 	}
@@ -84,7 +91,7 @@ func (a *App) followHints(c *settings.Config, hints iqfile.Hints) error {
 
 // hints is what a recording should keep, so that it replays with no flags.
 func hints(c *settings.Config, offsetHz float64, swapIQ bool) iqfile.Hints {
-	h := iqfile.Hints{Profile: c.Profile, OffsetHz: offsetHz, SwapIQ: swapIQ}
+	h := iqfile.Hints{Profile: c.Profile, Settings: c.Kept(), OffsetHz: offsetHz, SwapIQ: swapIQ}
 	if len(families[c.Waveform].mods) > 0 {
 		h.Mod = c.Payload.Mod
 	}

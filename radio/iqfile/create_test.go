@@ -35,7 +35,7 @@ func writeTone(t *testing.T, path string, opts CreateOptions, n int) []complex64
 }
 
 func TestCreateThenOpen(t *testing.T) {
-	hints := Hints{Profile: "ofdm", Mod: "qpsk", OffsetHz: -2e5, SwapIQ: true}
+	hints := Hints{Profile: "ofdm", Mod: "qpsk", Settings: "rate=1000000 pilots.groups=2", OffsetHz: -2e5, SwapIQ: true}
 	for _, tc := range []struct {
 		name         string
 		asked, found radio.Format

@@ -124,11 +124,12 @@ func globalObject(d description, origin string) ([]byte, error) {
 		Extensions []extension `json:"core:extensions"`
 		Profile    string      `json:"rxd:profile,omitempty"`
 		Mod        string      `json:"rxd:mod,omitempty"`
+		Settings   string      `json:"rxd:settings,omitempty"`
 		OffsetHz   float64     `json:"rxd:offset_hz,omitempty"`
 		SwapIQ     bool        `json:"rxd:swap_iq,omitempty"`
 	}{
 		storable(d.format).SigMF(), d.rateHz, sigmfVersion, "rxd", origin,
 		[]extension{{extensionName, extensionVersion, true}},
-		d.hints.Profile, d.hints.Mod, d.hints.OffsetHz, d.hints.SwapIQ,
+		d.hints.Profile, d.hints.Mod, d.hints.Settings, d.hints.OffsetHz, d.hints.SwapIQ,
 	}, "  ", "  ")
 }

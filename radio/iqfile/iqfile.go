@@ -16,6 +16,8 @@ import (
 type Hints struct {
 	// Profile names the waveform, and Mod its constellation if bursts do not state it.
 	Profile, Mod string
+	// Settings lists changes to the profile, as words like KEY=VALUE.
+	Settings string
 	// OffsetHz is how far the signal lies above the centre of the recording.
 	OffsetHz float64
 	// SwapIQ means that the recorded spectrum is mirrored.

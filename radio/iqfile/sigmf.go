@@ -144,7 +144,7 @@ func parseDatatype(datatype string, given radio.Format) (radio.Format, error) {
 func parseHints(global jsonObject) (Hints, error) {
 	offsetHz, err := global.hertz("rxd:offset_hz")
 	return Hints{
-		Profile: global.text("rxd:profile"), Mod: global.text("rxd:mod"),
+		Profile: global.text("rxd:profile"), Mod: global.text("rxd:mod"), Settings: global.text("rxd:settings"),
 		OffsetHz: offsetHz, SwapIQ: global.flag("rxd:swap_iq"),
 	}, err
 }
