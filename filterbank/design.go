@@ -56,11 +56,11 @@ func Design(ctx context.Context, subbands, upsampling, length int) ([]float64, e
 }
 
 func checkDesign(m, k, length int) error {
+	if k <= m && checkSubbands(m) == nil {
+		return fmt.Errorf("upsampling %d: must exceed the %d subbands, as %d does", k, m, m+(m+7)/8)
+	}
 	if err := checkOPRFB(m, k, length); err != nil {
 		return err
-	}
-	if k == m {
-		return fmt.Errorf("upsampling %d: must exceed the %d subbands, or the prototype can only be a rectangle", k, m)
 	}
 	longest := sort.Search(length, func(d int) bool { return designWork(m, k, d+1) > maxDesignWork })
 	if longest < length {

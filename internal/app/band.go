@@ -14,7 +14,7 @@ import (
 func (a *App) checkBand(c *settings.Config, table string, rateHz, offsetHz float64) error {
 	filled := 53.0 / 64 // the share of its band that a waveform spans, unless its settings say
 	if in := c.Modem.Allocation; c.Bank.Subbands > 0 {
-		filled = float64(2*max(-in.Lowest, in.Highest)+1) / float64(c.Bank.Subbands)
+		filled = min(1, float64(2*max(-in.Lowest, in.Highest)+1)/float64(c.Bank.Subbands))
 	}
 	least, most := c.RateHz/frontend.MaxUp, c.RateHz*frontend.MaxUpConversion
 	switch {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"strings"
 
 	"rxd/internal/numeric"
 	"rxd/internal/qam"
@@ -128,7 +129,7 @@ func (s *System) check() error {
 		{"FEC", s.FEC, []string{"none", "1/2", "2/3", "3/4"}},
 	} {
 		if f.value != "" && !slices.Contains(f.allowed, f.value) {
-			return refuse("System."+f.name, "%q is unknown: use one of %q", f.value, f.allowed)
+			return refuse("System."+f.name, "%q is unknown: use one of %s", f.value, strings.Join(f.allowed, ", "))
 		}
 	}
 	if len(s.PathDelays) > 0 && len(s.PathDelays) != len(s.PathPowersDB) {

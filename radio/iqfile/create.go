@@ -4,6 +4,7 @@ import (
 	"archive/tar"
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"io/fs"
@@ -11,6 +12,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"syscall"
 	"time"
 
 	"rxd/internal/numeric"
@@ -277,6 +279,9 @@ func (s *Sink) send(ctx context.Context) error {
 func (s *Sink) failure(err error) error {
 	if err == nil {
 		return nil
+	}
+	if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) || errors.Is(err, syscall.EFBIG) {
+		return fmt.Errorf("cannot write %s (%w): make room, or write to another disk", s.name, withoutPath(err))
 	}
 	return fmt.Errorf("cannot write %s: %w", s.name, withoutPath(err))
 }
