@@ -17,6 +17,7 @@ type glide struct {
 	clockInfo float64
 
 	next, between *Channel
+	completed     []complex64
 }
 
 func (g *glide) start(column float64, state track.State, clockDeviation float64) {
@@ -41,14 +42,18 @@ func (d *Demodulator) ReadTo(f Field, expected []complex64) {
 	g.next.CopyFrom(r.channel)
 	d.Learn(g.next, end-columns, expected, line.After(span-half))
 	delay, variance := d.shift(r.channel.Response)
-	info := span * span / variance
-	g.clockInfo += info
-	line.Clock += delay / span * info / g.clockInfo
+	if d.shape.Real { // that delay is only a start
+		rough := line
+		rough.Clock += delay / span * g.share(span, variance)
+		d.learnGroup(end-columns, expected, rough.After(span-half))
+		delay, variance = d.shift(r.channel.Response)
+		delay += (rough.Clock - line.Clock) * span
+	}
+	line.Clock += delay / span * g.share(span, variance)
+	g.clockInfo += span * span / variance
 
 	// With the clock corrected, subbands that have no pilot can lean on the last group.
-	g.next.CopyFrom(r.channel)
-	d.Analyze(end-columns, columns, line.After(span-half))
-	found, _ := d.Learn(g.next, end-columns, expected, line.After(span-half))
+	found := d.learnGroup(end-columns, expected, line.After(span-half))
 	line.Frequency += math.Remainder(found.After(half).Phase-line.After(span).Phase, 2*math.Pi) / span
 	deviation := d.tracker.Deviation()
 	deviation.Clock = min(deviation.Clock, 1/math.Sqrt(g.clockInfo))
@@ -67,6 +72,43 @@ func (d *Demodulator) ReadTo(f Field, expected []complex64) {
 	g.column, g.state = middle, line.After(span)
 }
 
+// share returns how far a delay of the given variance, over span columns, counts for the clock.
+func (g *glide) share(span, variance float64) float64 {
+	return 1 / (1 + g.clockInfo*variance/(span*span))
+}
+
+// learnGroup learns the next channel from the pilot group that begins at column first, whose
+// state is about at. It returns that state as the new channel sees it.
+//
+// On a real bank, the data around a group adds to the imaginary part of its pilots about as
+// much as they are strong. Expectation-maximisation then takes turns at reading that part
+// with the channel so far, and at learning from it as well.
+func (d *Demodulator) learnGroup(first int, expected []complex64, at track.State) track.State {
+	const iterations = 10
+	g, last := &d.glide, d.reader.channel
+	g.next.CopyFrom(last)
+	d.Analyze(first, len(expected)/d.Width(), at)
+	at, _ = d.Learn(g.next, first, expected, at)
+	if !d.shape.Real {
+		return at
+	}
+	g.next.CopyFrom(last)
+	g.completed = append(g.completed[:0], expected...)
+	for range iterations {
+		d.multiply(first, expected, at)
+		for place, a := range expected {
+			if i := place % d.Width(); a != 0 {
+				h, power := g.next.Response[i], numeric.Power(g.next.Response[i])
+				z := scale(d.learner.products[place]*a, 1/numeric.Power(a))
+				extra := (imag(z)*real(h) - real(z)*imag(h) - power*imag(a)) / (power + last.Noise[i])
+				g.completed[place] = a + complex(0, min(max(extra, -3), 3))
+			}
+		}
+		at, _ = d.Learn(g.next, first, g.completed, at)
+	}
+	return at
+}
+
 // shift returns the delay of the pilots last learnt relative to a response, and its
 // variance, which grows with how much else has changed.
 func (d *Demodulator) shift(last []complex64) (delay, variance float64) {
@@ -76,7 +118,9 @@ func (d *Demodulator) shift(last []complex64) (delay, variance float64) {
 	products := l.fit
 	vec.MulConj(products, l.raw, last)
 
-	var neighbours complex128
+	// The pairs of neighbouring pilots that lie at the commonest distance give a first delay.
+	neighbours := l.column
+	clear(neighbours)
 	var energy float64
 	before, spacing := -1, 0
 	for i, p := range products {
@@ -86,16 +130,14 @@ func (d *Demodulator) shift(last []complex64) (delay, variance float64) {
 		energy += float64(numeric.Power(l.raw[i]) + numeric.Power(last[i]))
 		if before >= 0 {
 			apart := d.subbands[i] - d.subbands[before]
-			if spacing == 0 || apart < spacing {
-				neighbours, spacing = 0, apart
-			}
-			if apart == spacing {
-				neighbours += complex128(p) * cmplx.Conj(complex128(products[before]))
+			neighbours[apart] += p * complex(real(products[before]), -imag(products[before]))
+			if numeric.Abs2(complex128(neighbours[apart])) > numeric.Abs2(complex128(neighbours[spacing])) {
+				spacing = apart
 			}
 		}
 		before = i
 	}
-	delay = -cmplx.Phase(neighbours) / (perDelay * float64(spacing))
+	delay = -cmplx.Phase(complex128(neighbours[spacing])) / (perDelay * float64(spacing))
 
 	var weight, first, second float64
 	for i, p := range products {

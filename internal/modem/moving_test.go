@@ -2,6 +2,7 @@ package modem
 
 import (
 	"fmt"
+	"math"
 	"testing"
 
 	"rxd/internal/wavetest"
@@ -47,9 +48,9 @@ func TestSpeeds(t *testing.T) {
 // Adjacent pilots see only their own part of a selective channel.
 func TestPilotSchemes(t *testing.T) {
 	share := func(scheme string) float64 {
-		return moving(t, "oprfb", 120, func(p *Pilots) { p.Groups, p.Symbols, p.Subbands, p.Scheme = 16, 2, 18, scheme })
+		return moving(t, "oprfb", 120, func(p *Pilots) { p.Groups, p.Symbols, p.Subbands, p.Scheme = 16, 2, 26, scheme })
 	}
-	if a, b := share("A"), share("B"); b < 0.85 || a >= b {
+	if a, b := share("A"), share("B"); b < 0.95 || a >= b {
 		t.Errorf("scheme A delivers %.2f and scheme B %.2f", a, b)
 	}
 }
@@ -69,6 +70,23 @@ func TestPilotGroupsOnAStillChannel(t *testing.T) {
 					l.Expect(t, l.Air(t, sent, 500, path, wavetest.Noise(15)), sent, 1)
 				}
 			})
+		}
+	})
+}
+
+// On OQAM, the data around a group interferes with its pilots, and must not pass for channel.
+func TestPilotGroupsLeaveNoErrorFloor(t *testing.T) {
+	eachProfile(t, func(t *testing.T, profile string) {
+		for _, tc := range []struct{ symbols, subbands int }{{1, 0}, {2, 18}} {
+			l := testLink(t, profile, func(s *Settings) {
+				s.Pilots.Groups, s.Pilots.Symbols, s.Pilots.Subbands = 4, tc.symbols, tc.subbands
+			}).With("16qam", "none")
+			sent, path := l.Bursts(t, 10, 1024), loopback.Path{CFOHz: 1.4 * subbandHz, ClockPPM: 40, Taps: []complex64{1, 0.2i}}
+			for _, f := range l.Expect(t, l.Air(t, sent, 500, path, wavetest.Noise(30)), sent, 1) {
+				if !(f.EVMdB < -24) || !(math.Abs(f.ClockPPM-40) < 8) {
+					t.Errorf("%+v: EVM %.1f dB, clock %.0f ppm", tc, f.EVMdB, f.ClockPPM)
+				}
+			}
 		}
 	})
 }
