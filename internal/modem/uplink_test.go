@@ -94,6 +94,20 @@ func TestUplinkUnalignedAndUnequal(t *testing.T) {
 	}
 }
 
+// The search over carrier offsets takes a narrow user's subbands onto its neighbours'.
+func TestNarrowUsersDoNotHideEachOther(t *testing.T) {
+	l := testLink(t, "uplink", func(s *Settings) { s.Allocation.Users = 8 })
+	for _, apart := range []int{70, 200, 350} {
+		stations := make([]station, 8)
+		for user := range stations {
+			stations[user] = station{start: user * 3 % 5 * apart, carrier: 1.37 + 0.02*math.Sin(float64(user))}
+		}
+		if uplink(t, l, stations, 4, 25) < 1 {
+			t.Errorf("starts %d samples apart: bursts were lost", apart)
+		}
+	}
+}
+
 // TestUplinkCarrierSpread holds the table in docs/waveforms.md. Pairs of neighbours have
 // their carriers moved towards each other, which is the worst case.
 func TestUplinkCarrierSpread(t *testing.T) {

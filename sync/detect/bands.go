@@ -19,7 +19,7 @@ const overlapGain = 1.92
 // which are spaced 1/Lag apart. It takes a spectrum every Lag/2 samples, with two bins to
 // a subband, and measures the step in each bin as a share of that bin's own power. So a
 // strong neighbour, or its data, does not mask a preamble. A user's score is that of the
-// sum over its subbands, at the best carrier offset.
+// sum over its subbands, at each carrier offset.
 type Bands struct {
 	pattern Pattern
 	users   [][]int
@@ -29,7 +29,7 @@ type Bands struct {
 	plan    *fft.Plan
 	window  []float32
 
-	peaks   []peak
+	ridges  []ridge
 	count   int64       // spectra so far
 	pending []complex64 // samples from the start of the next spectrum
 
@@ -62,7 +62,7 @@ func NewBands(p Pattern, users [][]int, maxCFO float64) (*Bands, error) {
 	spectra, reach := p.First/hop, int(math.Ceil(2*maxCFO))
 	d := &Bands{
 		pattern: p, users: users, reach: reach, hop: hop, spectra: spectra, plan: plan,
-		window: make([]float32, size), peaks: make([]peak, len(users)),
+		window:  make([]float32, size),
 		pending: make([]complex64, 0, size+burst.Step),
 		bins:    newRing(3, size), products: newRing(spectra, size), sums: newRing(spectra+1, size),
 		powers: newRing(spectra+2, size), energies: newRing(spectra+1, size),
@@ -70,6 +70,9 @@ func NewBands(p Pattern, users [][]int, maxCFO float64) (*Bands, error) {
 	}
 	for i := range d.window {
 		d.window[i] = float32(math.Pow(math.Sin(math.Pi*(float64(i)+0.5)/float64(size)), 2))
+	}
+	for range users {
+		d.ridges = append(d.ridges, newRidge(len(d.byOffset)))
 	}
 	d.Reset()
 	return d, nil
@@ -101,8 +104,8 @@ func (r ring) sum(dst []complex64) {
 
 // Reset implements burst.Detector.
 func (d *Bands) Reset() {
-	for user := range d.peaks {
-		d.peaks[user] = d.pattern.newPeak()
+	for user := range d.ridges {
+		d.ridges[user].reset(&d.pattern)
 	}
 	d.count, d.pending = 0, d.pending[:len(d.window)-d.hop]
 	clear(d.pending)
@@ -123,9 +126,7 @@ func (d *Bands) Detect(dst []burst.Candidate, x []complex64) []burst.Candidate {
 		// The latest spectrum is centred two hops back from its end.
 		step := (d.count-int64(d.spectra)-2)*int64(d.hop) + int64(d.hop/2)
 		for user := range d.users {
-			if d.peaks[user].due(step) {
-				dst = append(dst, d.peaks[user].take(&d.pattern, user))
-			}
+			dst = d.ridges[user].settle(dst, step, &d.pattern, user)
 			d.score(user, step)
 		}
 	}
@@ -166,11 +167,11 @@ func (d *Bands) score(user int, step int64) {
 	}
 	terms := float64(len(d.powers))
 	scale := 2 * terms * terms / (overlapGain * float64(d.spectra*len(d.users[user])))
-	peak := &d.peaks[user]
-	bar := peak.bar()
-	for _, sum := range d.byOffset {
-		if score := scale * numeric.Abs2(complex128(sum)); score > bar {
-			peak.offer(score, step, complex128(sum))
+	ridge := &d.ridges[user]
+	least := ridge.live[0].threshold
+	for offset, sum := range d.byOffset {
+		if score := scale * numeric.Abs2(complex128(sum)); score > least && score > ridge.live[offset].bar() {
+			ridge.offer(offset, score, step, complex128(sum))
 		}
 	}
 }

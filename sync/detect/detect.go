@@ -95,6 +95,10 @@ func (k *peak) due(step int64) bool { return k.score > 0 && step-k.step >= k.hol
 
 func (k *peak) take(p *Pattern, user int) burst.Candidate {
 	k.score = 0
+	return k.candidate(p, user)
+}
+
+func (k *peak) candidate(p *Pattern, user int) burst.Candidate {
 	angle := math.Remainder(cmplx.Phase(k.difference)-p.Angle, 2*math.Pi)
 	return burst.Candidate{At: k.step - int64(p.Step), User: user, CFO: angle / (2 * math.Pi * float64(p.Lag))}
 }
