@@ -46,7 +46,7 @@ func NewBand(bank filterbank.Bank, subbands []int, taps int) *Band {
 	b.measurePulse()
 	b.taps = taps
 	if g := b.Comb(); g > 1 { // subbands g apart cannot tell delays M/g apart
-		b.taps = max(1, min(taps, 3*b.shape.Subbands/(4*g)))
+		b.taps = max(1, min(taps, b.shape.Subbands/g))
 	}
 	b.models = newDelayModels(subbands, b.shape.Subbands, b.taps)
 	return b

@@ -65,11 +65,10 @@ func (s *Search) Delay(offset int) int {
 		}
 	}
 	peak %= size
-	aliases := s.band.Comb()
-	noise := max(0, vec.Energy(impulse)-inside*float32(aliases)) / float32(size)
+	noise := max(0, vec.Energy(impulse)-inside) / float32(size)
 	threshold := min(0.03*power(peak)+5*noise, power(peak)/2)
 
-	reach, first, last := min(size*5/16, size/(2*aliases))-1, 0, 0
+	reach, first, last := size*5/16-1, 0, 0
 	var sum, moment float32
 	for d := -reach; d <= reach; d++ {
 		if p := power(peak+d) - threshold; p > 0 {

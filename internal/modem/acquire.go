@@ -15,9 +15,12 @@ import (
 type guess struct {
 	start int
 	cfo   float64
-	// explained ranks the guesses of a user who shares the band.
-	explained float64
+	// score ranks the guesses of an interleaved user.
+	score float64
 }
+
+// For a narrow user, the detector's time is off by up to so many periods of the preamble.
+const narrowDoubt = 1.25
 
 // An acquirer turns a detector's rough time and fractional carrier offset into guesses.
 // With the swing taken out, the preamble's periods add up to one OFDM symbol of known
@@ -49,7 +52,7 @@ func newAcquirer(l *layout, s Settings) (*acquirer, error) {
 	a := &acquirer{layout: l, tries: 3, doubt: 0.75}
 	window := size / 4
 	if l.narrow {
-		a.tries, a.doubt, window = 6, 1.25, size/8
+		a.tries, a.doubt, window = 6, narrowDoubt, size/8
 		a.nudge = 0.5 / float64(s.Pilots.Preamble*l.Fold()*l.shape.Hop)
 	}
 	window = max(1, min(window, l.Taps()))
@@ -131,15 +134,13 @@ func (a *acquirer) rank(x []complex64, start int, cfo float64) []icfo.Candidate 
 	return a.search.Rank(period)
 }
 
-// addGuesses adds one for each plausible start that has the given delay modulo what the
-// tones can tell apart, the nearest first.
+// addGuesses adds one for each plausible start that has the given delay modulo the
+// preamble's period, the nearest first.
 func (a *acquirer) addGuesses(start, delay int, cfo float64) {
-	size := float64(a.layout.shape.Subbands)
-	period := size / float64(a.layout.Comb())
-	for turn := range 4*a.layout.Comb() + 1 {
-		laps := float64((turn + 1) / 2 * (1 - 2*(turn%2)))
-		if moved := float64(delay) + laps*period; math.Abs(moved) < a.doubt*size {
-			a.guesses = append(a.guesses, guess{start: start + int(math.Round(moved)), cfo: cfo})
+	size := a.layout.shape.Subbands
+	for _, moved := range [...]int{delay, delay - size, delay + size} {
+		if math.Abs(float64(moved)) < a.doubt*float64(size) {
+			a.guesses = append(a.guesses, guess{start: start + moved, cfo: cfo})
 		}
 	}
 }

@@ -34,6 +34,9 @@ func New(bank filterbank.Bank, s Settings) (burst.Waveform, error) {
 	longest := 0
 	for user, own := range subbands {
 		l := newLayout(m.bank, s, user, own)
+		if l.Comb() > 1 && s.Receiver.IntegerCFO == "blind" {
+			return nil, &SettingError{"Receiver.IntegerCFO", `"blind" needs subbands that are mostly adjacent: use "pilot"`}
+		}
 		m.users, longest = append(m.users, l), max(longest, l.samples(link.MaxPayload, qam.BPSK, fec.Half))
 	}
 	if longest > longestBurst {

@@ -1,7 +1,6 @@
 package modem
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -41,6 +40,7 @@ type receiver struct {
 type userReceiver struct {
 	layout    *layout
 	acquirer  *acquirer
+	comb      *combAcquirer // in its place, for an interleaved user
 	estimator *joint.Estimator
 	demod     *demod.Demodulator
 	channel   *demod.Channel
@@ -54,17 +54,19 @@ func newReceiver(m *modem) (*receiver, error) {
 		modem: m, settings: s, options: demod.Options{ClockPPM: s.MaxClockPPM, MMSE: s.Equalizer != "zf"},
 		bank: m.bank.Clone(), codec: link.NewCodec(), response: make([]complex64, m.shape.Subbands),
 	}
+	var err error
 	for _, l := range m.users {
-		a, err := newAcquirer(l, m.settings)
-		if err != nil {
+		u := &userReceiver{
+			layout: l, estimator: l.model.NewEstimator(), demod: demod.New(l.Band),
+			channel: l.NewChannel(), equalized: l.NewChannel(),
+		}
+		if l.Comb() > 1 {
+			u.comb = newCombAcquirer(l, r.bank, m.settings)
+		} else if u.acquirer, err = newAcquirer(l, m.settings); err != nil {
 			return nil, err
 		}
-		r.users = append(r.users, &userReceiver{
-			layout: l, acquirer: a, estimator: l.model.NewEstimator(), demod: demod.New(l.Band),
-			channel: l.NewChannel(), equalized: l.NewChannel(),
-		})
+		r.users = append(r.users, u)
 	}
-	var err error
 	if r.responder, err = equalizer.NewResponder(m.shape.Subbands); err != nil {
 		return nil, err
 	}
@@ -74,22 +76,22 @@ func newReceiver(m *modem) (*receiver, error) {
 
 func (r *receiver) Open(f *burst.Frame, x []complex64, c burst.Candidate) (int, bool) {
 	r.userReceiver = r.users[c.User]
-	guesses := r.acquirer.acquire(x, r.modem.limits.Before, c.CFO)
-	if r.layout.Comb() > 1 {
-		// A header survives a start that is wrong by one period of the comb, but the
-		// payload would not, so the pilots must choose.
-		for i := range guesses {
-			r.estimate(x, guesses[i], 1)
-			guesses[i].explained = r.joint.Explained
-		}
-		slices.SortStableFunc(guesses, func(a, b guess) int { return cmp.Compare(b.explained, a.explained) })
+	start := r.modem.limits.Before
+	var found bool
+	if r.comb != nil {
+		found = r.openComb(x, r.comb.acquire(x, start, c.CFO))
+	} else {
+		found = slices.ContainsFunc(r.acquirer.acquire(x, start, c.CFO), func(g guess) bool { return r.open(x, g) })
 	}
-	for _, g := range guesses {
-		if r.estimate(x, g, r.settings.Passes) && r.readHeader() {
-			return r.describe(f), true
-		}
+	if !found {
+		return 0, false
 	}
-	return 0, false
+	return r.describe(f), true
+}
+
+// open reports whether a guess leads to a header.
+func (r *receiver) open(x []complex64, g guess) bool {
+	return r.estimate(x, g, r.settings.Passes) && r.readHeader()
 }
 
 // estimate runs the joint estimator on the lead, and again on corrected samples while the

@@ -94,6 +94,35 @@ func TestUplinkUnalignedAndUnequal(t *testing.T) {
 	}
 }
 
+// Six or seven tones say little of the carrier offset or the start, and with the others
+// silent, leakage fills the subbands between them.
+func TestEachOfEightInterleavedUsersIsFoundAlone(t *testing.T) {
+	l := testLink(t, "uplink", func(s *Settings) { s.Allocation.Users, s.Allocation.Scheme = 8, "interleaved" }).With("16qam", "none")
+	for user := range 8 {
+		l.Packet.User = user
+		sent := l.Bursts(t, 8, 20)
+		l.Expect(t, l.Air(t, sent, 1500, loopback.Path{}, wavetest.Noise(math.Inf(1))), sent, 1)
+		path := loopback.Path{Taps: []complex64{1, 0, 0.3}, Delay: 0.5, CFOHz: 1.37 * subbandHz}
+		l.Expect(t, l.Air(t, sent, 1500, path, wavetest.Noise(25)), sent, 1)
+	}
+}
+
+func TestInterleavedTrials(t *testing.T) {
+	wavetest.Trials(t, testLink(t, "uplink", func(s *Settings) { s.Allocation.Scheme = "interleaved" }))
+}
+
+// With one pilot symbol, a wrong offset explains as much as a start that is a period off.
+func TestInterleavedUsersOnTheOtherBanks(t *testing.T) {
+	for _, profile := range []string{"ofdm", "oqam"} {
+		l := testLink(t, profile, func(s *Settings) { s.Allocation.Users, s.Allocation.Scheme, s.Pilots.Preamble = 4, "interleaved", 9 })
+		for user := range 4 {
+			l.Packet.User = user
+			sent, path := l.Bursts(t, 8, 100), loopback.Path{Taps: []complex64{1, 0, 0.16 + 0.25i}, Delay: 0.3 * float64(user), CFOHz: 1.37 * subbandHz}
+			l.Expect(t, l.Air(t, sent, 2000, path, wavetest.Noise(25)), sent, 1)
+		}
+	}
+}
+
 // The search over carrier offsets takes a narrow user's subbands onto its neighbours'.
 func TestNarrowUsersDoNotHideEachOther(t *testing.T) {
 	l := testLink(t, "uplink", func(s *Settings) { s.Allocation.Users = 8 })

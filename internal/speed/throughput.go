@@ -31,6 +31,10 @@ var cases = []struct {
 	{"ofdm", []string{"--duration", "12.5s", "--profile", "ofdm"}},
 	{"oqam", []string{"--duration", "12.5s", "--profile", "oqam"}},
 	{"oprfb-uplink, 4 users, rate 1/2", []string{"--duration", "12.5s", "--profile", "oprfb-uplink", "--fec", "1/2"}},
+	{"the same, interleaved", []string{
+		"--duration", "12.5s", "--profile", "oprfb-uplink", "--fec", "1/2", "--set", "allocation.scheme=interleaved",
+		"--set", "loopback.aligned=true", "--set", "loopback.user_delay=0",
+	}},
 	{"gnuradio", []string{"--duration", "30s", "--profile", "gnuradio"}},
 	{"oprfb from 20 Msps cs8", []string{"--duration", "1.5s", "--rate", "20M", "--offset", "3M", "--format", "cs8"}},
 	{"noise", []string{"--duration", "12.5s", "--set", "loopback.gap=100000000"}},

@@ -71,8 +71,8 @@ func NewBands(p Pattern, users [][]int, maxCFO float64) (*Bands, error) {
 	for i := range d.window {
 		d.window[i] = float32(math.Pow(math.Sin(math.Pi*(float64(i)+0.5)/float64(size)), 2))
 	}
-	for range users {
-		d.ridges = append(d.ridges, newRidge(len(d.byOffset)))
+	for _, subbands := range users {
+		d.ridges = append(d.ridges, newRidge(len(d.byOffset), subbands))
 	}
 	d.Reset()
 	return d, nil

@@ -3,6 +3,7 @@ package detect
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"rxd/pipeline/burst"
 )
@@ -13,20 +14,26 @@ import (
 type ridge struct {
 	// live holds the peaks that are not yet settled, and settled the last that was.
 	live, settled []peak
+	// width is how many bins apart two peaks can be and still count as one.
+	width int
 	// soonest is a step before which no peak is due.
 	soonest int64
 }
 
 const (
-	// sameOffset is how many bins apart two peaks can be and still come from one preamble
-	// at whatever distance in time.
-	sameOffset = 2
+	// blockWidth is the width of a ridge for adjacent subbands.
+	blockWidth = 2
 	// At the same step and within sameAngle radians, two peaks make the same candidate.
 	sameAngle = 0.5
 )
 
-func newRidge(offsets int) ridge {
-	return ridge{live: make([]peak, offsets), settled: make([]peak, offsets)}
+func newRidge(offsets int, subbands []int) ridge {
+	r := ridge{live: make([]peak, offsets), settled: make([]peak, offsets), width: blockWidth}
+	// Interleaved users start together, and each meets a preamble at many offsets.
+	if len(subbands) > 0 && 2*(slices.Max(subbands)-slices.Min(subbands)) >= 3*len(subbands) {
+		r.width = offsets
+	}
+	return r
 }
 
 func (r *ridge) reset(p *Pattern) {
@@ -71,7 +78,7 @@ func (r *ridge) outdone(offset int) bool {
 			if other.score < k.score || other.score == k.score && i >= offset || apart >= k.hold {
 				continue
 			}
-			if max(i-offset, offset-i) <= sameOffset ||
+			if max(i-offset, offset-i) <= r.width ||
 				apart == 0 && math.Abs(cmplx.Phase(other.difference*cmplx.Conj(k.difference))) < sameAngle {
 				return true
 			}
