@@ -10,22 +10,29 @@ import (
 )
 
 // The recordings and configs in testdata/bursts stand for what users have stored. They
-// were made by the first release, and must never be made again: add to them instead.
+// were made by a release, and must never be made again: add to them instead.
 func TestStoredBurstsStillDecode(t *testing.T) {
-	for _, profile := range settings.Profiles() {
-		base := filepath.Join("testdata", "bursts", profile)
+	folder := filepath.Join("testdata", "bursts")
+	decodes := func(name string, flags ...string) {
+		base := filepath.Join(folder, name)
 		truth, err := os.ReadFile(base + ".jsonl")
 		if err != nil {
 			t.Fatal(err)
 		}
-		for _, flags := range [][]string{nil, {"--config", base + ".toml"}} {
-			out, err := exec.CommandContext(t.Context(), "rxd", append([]string{"run", "--source", base + ".sigmf-meta"}, flags...)...).Output()
-			if err == nil {
-				err = compareWithTruth(string(out), string(truth))
-			}
-			if err != nil {
-				t.Errorf("%s %v: %v", profile, flags, err)
-			}
+		out, err := exec.CommandContext(t.Context(), "rxd", append([]string{"run", "--source", base + ".sigmf-meta"}, flags...)...).Output()
+		if err == nil {
+			err = compareWithTruth(string(out), string(truth))
 		}
+		if err != nil {
+			t.Errorf("%s %v: %v", name, flags, err)
+		}
+	}
+	for _, profile := range settings.Profiles() {
+		decodes(profile)
+		decodes(profile, "--config", filepath.Join(folder, profile+".toml"))
+	}
+	// These keep changes to their profiles in their metadata.
+	for _, name := range []string{"interleaved", "oqam-groups", "scrambled"} {
+		decodes(name)
 	}
 }
