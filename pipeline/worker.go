@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"math"
+	"runtime"
 	"time"
 
 	"rxd/pipeline/burst"
@@ -47,6 +48,11 @@ func (w *worker) run(work <-chan *batch) {
 		}
 		b.busy = time.Since(began) - w.waited
 		b.decoded <- struct{}{}
+		// With every core on a worker, emitter and reader would otherwise run only once
+		// the queue is empty, and the other cores would wait for them.
+		if len(work) < 2*w.cfg.Workers {
+			runtime.Gosched()
+		}
 	}
 }
 

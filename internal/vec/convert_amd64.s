@@ -47,6 +47,10 @@
 	VMULPS    Y11, v, v;   \
 	VMOVUPS   v, at(DI)
 
+// CLAIM is PREFETCHW 4096(DI), which the assembler lacks. Decoded samples replace ones that
+// another core has read, and a store alone would wait for that core to give up its copy.
+#define CLAIM BYTE $0x0f; BYTE $0x0d; BYTE $0x8f; LONG $4096
+
 #define NEXT(dstBytes, srcBytes) \
 	ADDQ $dstBytes, DI; \
 	ADDQ $srcBytes, SI; \
@@ -67,6 +71,7 @@ loop:
 	VPADDD    Y1, Y1, Y1
 	VPSUBD    Y10, Y0, Y0
 	VPSUBD    Y10, Y1, Y1
+	CLAIM
 	SCALE(Y0, 0)
 	SCALE(Y1, 32)
 	NEXT(64, 16)
@@ -86,6 +91,7 @@ TEXT ·decodeCS8AVX2(SB), NOSPLIT, $0-32
 loop:
 	VPMOVSXBD (SI), Y0
 	VPMOVSXBD 8(SI), Y1
+	CLAIM
 	SCALE(Y0, 0)
 	SCALE(Y1, 32)
 	NEXT(64, 16)
@@ -105,6 +111,7 @@ TEXT ·decodeCS16AVX2(SB), NOSPLIT, $0-32
 loop:
 	VPMOVSXWD (SI), Y0
 	VPMOVSXWD 16(SI), Y1
+	CLAIM
 	SCALE(Y0, 0)
 	SCALE(Y1, 32)
 	NEXT(64, 32)
@@ -135,6 +142,7 @@ TEXT ·decodeCF32AVX2(SB), NOSPLIT, $0-32
 	SPLAT(const_minRailBits, X12, Y12)
 
 loop:
+	CLAIM
 	CLEAN(0)
 	CLEAN(32)
 	NEXT(64, 64)
