@@ -11,6 +11,8 @@ import (
 	"syscall"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"rxd/internal/vec"
 	"rxd/radio"
 )
@@ -41,7 +43,7 @@ var cases = []struct {
 }
 
 func (b *bench) throughput() error {
-	fmt.Printf("%-32s %9s %9s %7s %10s %15s\n", "case", "Msps/CPU", "liquid", "ratio", "two cores", "good frames")
+	fmt.Printf("%-32s %9s %9s %7s %10s %9s %15s\n", "case", "Msps/CPU", "liquid", "ratio", "two cores", "two runs", "good frames")
 	for _, c := range cases {
 		input, err := b.record(slices.Concat(plain, c.flags)...)
 		if err != nil {
@@ -69,7 +71,7 @@ func (b *bench) compare(name string, flags ...string) error {
 	if err != nil {
 		return err
 	}
-	var ours, theirs, ratios, gains []float64
+	var ours, theirs, ratios, gains, limits []float64
 	var r result
 	for range b.runs {
 		if r, err = run(b.rxd, append([]string{"run"}, flags...)...); err != nil {
@@ -83,32 +85,36 @@ func (b *bench) compare(name string, flags ...string) error {
 			}
 			theirs, ratios = append(theirs, peer.msps()), append(ratios, r.msps()/peer.msps())
 		}
-		gain, err := b.secondCore(4*r.Seconds, flags)
+		gain, limit, err := b.secondCore(4*r.Seconds, flags)
 		if err != nil {
 			return err
 		}
-		gains = append(gains, gain)
+		gains, limits = append(gains, gain), append(limits, limit)
 	}
-	fmt.Printf("%-32s %9.0f %9.1f %7.1f %10.2f %7d/%7d\n", name, median(ours), median(theirs), median(ratios), median(gains), r.FramesOK, r.Frames)
+	fmt.Printf("%-32s %9.0f %9.1f %7.1f %10.2f %9.2f %7d/%7d\n", name, median(ours), median(theirs), median(ratios), median(gains), median(limits), r.FramesOK, r.Frames)
 	return nil
 }
 
-// secondCore returns how much sooner a run ends on two cores than on one, or 0 where
-// there is no taskset to confine it. The signal is long, as start-up is not shared, and
-// the records are discarded, as reading them would take part of the second core.
-func (b *bench) secondCore(seconds float64, flags []string) (float64, error) {
-	var walls []time.Duration
-	for _, cores := range []string{"0", "0,1"} {
-		cmd := exec.Command("taskset", append([]string{"-c", cores, b.rxd, "run", "--loop", "--duration", fmt.Sprintf("%gs", seconds)}, flags...)...)
+// secondCore returns how much sooner a run ends on two cores than on one, and the most
+// that the machine allows just then: the gain of a run on each core. Both are 0 where
+// there is no taskset. The signal is long, as start-up is not shared, and the records are
+// discarded, as reading them would take part of the second core.
+func (b *bench) secondCore(seconds float64, flags []string) (gain, most float64, err error) {
+	var walls []float64
+	for _, runs := range [][]string{{"0"}, {"0,1"}, {"0", "1"}} {
+		var group errgroup.Group
 		began := time.Now()
-		if err := cmd.Run(); errors.Is(err, exec.ErrNotFound) {
-			return 0, nil
-		} else if err != nil {
-			return 0, fmt.Errorf("%s: %w", cmd, err)
+		for _, cores := range runs {
+			group.Go(exec.Command("taskset", append([]string{"-c", cores, b.rxd, "run", "--loop", "--duration", fmt.Sprintf("%gs", seconds)}, flags...)...).Run)
 		}
-		walls = append(walls, time.Since(began))
+		if err := group.Wait(); errors.Is(err, exec.ErrNotFound) {
+			return 0, 0, nil
+		} else if err != nil {
+			return 0, 0, fmt.Errorf("running on cores %v: %w", runs, err)
+		}
+		walls = append(walls, time.Since(began).Seconds())
 	}
-	return walls[0].Seconds() / walls[1].Seconds(), nil
+	return walls[0] / walls[1], 2 * walls[0] / walls[2], nil
 }
 
 func writeSamples(path string, x []complex64, copies int) error {
