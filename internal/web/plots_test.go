@@ -32,7 +32,8 @@ func TestSpectrumPlacesAToneAtItsLevel(t *testing.T) {
 				t.Fatalf("blocks of %d: bin %d is at %.2f dBFS", block, bin, level)
 			}
 		}
-		if allocs := testing.AllocsPerRun(5, func() { a.tap(x) }); allocs != 0 {
+		// The count is of the whole process, where a browser may still be closing.
+		if allocs := testing.AllocsPerRun(2000, func() { a.tap(x) }); allocs != 0 {
 			t.Errorf("%v allocations, want 0", allocs)
 		}
 	}
