@@ -3,6 +3,8 @@ package pipeline
 import (
 	"math"
 	"time"
+
+	"rxd/internal/numeric"
 )
 
 // An emitter is the last stage. It takes batches in the order in which they were sent,
@@ -53,7 +55,7 @@ func (e *emitter) run(q queues, stopReading func()) error {
 func (e *emitter) emit(b *batch) error {
 	e.busy += b.busy
 	for _, f := range b.frames {
-		if distance := f.Sample - e.latest[f.User]; max(distance, -distance) < e.spacing {
+		if numeric.Abs(f.Sample-e.latest[f.User]) < e.spacing {
 			continue
 		}
 		e.latest[f.User] = f.Sample

@@ -118,7 +118,8 @@ func (d *Demodulator) shift(last []complex64) (delay, variance float64) {
 	products := l.fit
 	vec.MulConj(products, l.raw, last)
 
-	// The pairs of neighbouring pilots that lie at the commonest distance give a first delay.
+	// Pairs of neighbouring pilots are summed by their distance. The strongest sum, which is
+	// mostly that of the commonest distance, gives a first delay.
 	neighbours := l.column
 	clear(neighbours)
 	var energy float64

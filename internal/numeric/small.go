@@ -5,6 +5,9 @@ import (
 	"slices"
 )
 
+// Abs returns |n|.
+func Abs[T int | int64](n T) T { return max(n, -n) }
+
 // Abs2 returns |z|².
 func Abs2(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
 

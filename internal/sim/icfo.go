@@ -224,7 +224,7 @@ func icfoLive(s *icfoStudy) {
 	base.anyDelay, base.Rolloff = true, numeric.ValueOr(s.system.Rolloff, 0)
 	var band, unused, comb []int
 	for f := -n / 2; f < n/2; f++ {
-		if k := (f + n) % n; f == 0 || 32*max(f, -f) > 13*n {
+		if k := (f + n) % n; f == 0 || 32*numeric.Abs(f) > 13*n {
 			unused = append(unused, k)
 		} else if band = append(band, k); f%4 == 1 || f%4 == -3 {
 			comb = append(comb, k)

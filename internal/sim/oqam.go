@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"rxd/internal/numeric"
 	"rxd/sync/joint"
 )
 
@@ -70,7 +71,7 @@ func oqamTable(s *study) error {
 			if at != sent {
 				left += square(float64(real(v)))
 			}
-			if k, n := at%m-m/4, at/m-reach; max(k, -k) <= 1 && max(n, -n) <= 4 {
+			if k, n := at%m-m/4, at/m-reach; numeric.Abs(k) <= 1 && numeric.Abs(n) <= 4 {
 				t.x = float64(n)
 				t.exact(fmt.Sprintf("subband=%d", k), "magnitude", cmplx.Abs(complex128(v)))
 			}

@@ -16,8 +16,6 @@ func mul(dst, a, b []complex64)
 func mulConj(dst, a, b []complex64)
 
 //go:noescape
-
-//go:noescape
 func scale(dst, src []complex64, c complex64)
 
 //go:noescape

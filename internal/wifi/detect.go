@@ -6,6 +6,7 @@ import (
 
 	"rxd/internal/demod"
 	"rxd/internal/legacy"
+	"rxd/internal/numeric"
 	"rxd/pipeline/burst"
 	"rxd/sync/detect"
 )
@@ -46,7 +47,7 @@ func (d *detector) Reset() {
 func (d *detector) Detect(dst []burst.Candidate, x []complex64) []burst.Candidate {
 	d.byShort, d.byLong = d.short.Detect(d.byShort, x), d.long.Detect(d.byLong, x)
 	d.byLong = slices.DeleteFunc(d.byLong, func(long burst.Candidate) bool {
-		return slices.ContainsFunc(d.byShort, func(short burst.Candidate) bool { return max(long.At-short.At, short.At-long.At) <= sameFrame })
+		return slices.ContainsFunc(d.byShort, func(short burst.Candidate) bool { return numeric.Abs(long.At-short.At) <= sameFrame })
 	})
 	d.next += burst.Step
 	known := len(dst)

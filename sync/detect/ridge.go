@@ -5,6 +5,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"rxd/internal/numeric"
 	"rxd/pipeline/burst"
 )
 
@@ -74,11 +75,11 @@ func (r *ridge) outdone(offset int) bool {
 	for _, peaks := range [...][]peak{r.live, r.settled} {
 		for i := range peaks {
 			other := &peaks[i]
-			apart := max(other.step-k.step, k.step-other.step)
+			apart := numeric.Abs(other.step - k.step)
 			if other.score < k.score || other.score == k.score && i >= offset || apart >= k.hold {
 				continue
 			}
-			if max(i-offset, offset-i) <= r.width ||
+			if numeric.Abs(i-offset) <= r.width ||
 				apart == 0 && math.Abs(cmplx.Phase(other.difference*cmplx.Conj(k.difference))) < sameAngle {
 				return true
 			}
