@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"strings"
 	"syscall"
+
+	"rxd/internal/fileerr"
 )
 
 // ErrClosed ends a run whose reader has closed its pipe. It is a normal end.
@@ -31,18 +33,8 @@ func (s *sink) explain(err error) error {
 		return nil
 	case errors.Is(err, syscall.EPIPE), errors.Is(err, syscall.ECONNRESET):
 		return ErrClosed
-	case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT), errors.Is(err, syscall.EFBIG):
-		return fmt.Errorf("cannot write %s (%w): free some space, or write to another disk", s.name, cause(err))
 	}
-	return fmt.Errorf("cannot write %s: %w", s.name, cause(err))
-}
-
-// cause strips the operation and path, which the message has in its own words.
-func cause(err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return pathErr.Err
-	}
-	return err
+	return fileerr.Write(s.name, err)
 }
 
 // create opens an output file and leaves its contents for now. A named pipe opens only
@@ -55,7 +47,7 @@ func create(ctx context.Context, path string, flag int) (*os.File, error) {
 	open := func() result {
 		f, err := os.OpenFile(path, flag|os.O_CREATE, 0o666)
 		if err != nil {
-			err = fmt.Errorf("cannot create %s (%w): name a file in a folder that exists and that you may write to", path, cause(err))
+			err = fmt.Errorf("cannot create %s (%w): name a file in a folder that exists and that you may write to", path, fileerr.Cause(err))
 		}
 		return result{f, err}
 	}
@@ -115,7 +107,7 @@ func createAll(ctx context.Context, paths []string, flags []int) (_ []*os.File, 
 	}
 	for f := range regular {
 		if err := f.Truncate(0); err != nil {
-			return nil, fmt.Errorf("cannot empty %s: %w", f.Name(), cause(err))
+			return nil, fmt.Errorf("cannot empty %s: %w", f.Name(), fileerr.Cause(err))
 		}
 	}
 	return files, nil

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"strings"
 	"unicode/utf8"
@@ -13,6 +12,7 @@ import (
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"rxd/internal/fileerr"
 	"rxd/internal/textfile"
 )
 
@@ -51,11 +51,8 @@ func (a *assignment) refuse(problem string) *Error {
 
 func readDocument(path string) (*document, error) {
 	data, err := readAtMost(path, maxFileBytes+1)
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
-	}
 	if err != nil {
-		return nil, &Error{message: fmt.Sprintf("cannot read the config %s (%v): correct the path, or make one with `rxd profiles oprfb`", path, err)}
+		return nil, &Error{message: fmt.Sprintf("cannot read the config %s (%v): correct the path, or make one with `rxd profiles oprfb`", path, fileerr.Cause(err))}
 	}
 	if len(data) > maxFileBytes {
 		return nil, &Error{message: fmt.Sprintf("%s is over %d KiB, the limit for a config: name a TOML file", path, maxFileBytes>>10)}

@@ -4,7 +4,6 @@ import (
 	"archive/tar"
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"io/fs"
@@ -12,9 +11,9 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"syscall"
 	"time"
 
+	"rxd/internal/fileerr"
 	"rxd/internal/numeric"
 	"rxd/radio"
 )
@@ -280,10 +279,7 @@ func (s *Sink) failure(err error) error {
 	if err == nil {
 		return nil
 	}
-	if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) || errors.Is(err, syscall.EFBIG) {
-		return fmt.Errorf("cannot write %s (%w): make room, or write to another disk", s.name, withoutPath(err))
-	}
-	return fmt.Errorf("cannot write %s: %w", s.name, withoutPath(err))
+	return fileerr.Write(s.name, err)
 }
 
 // Close completes the recording. Standard output stays open.

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 
+	"rxd/internal/fileerr"
 	"rxd/radio"
 )
 
@@ -89,7 +90,7 @@ func (d *dataset) read(p []byte) (int, error) {
 
 func (d *dataset) end(err error) error {
 	if !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
-		return withoutPath(err)
+		return fileerr.Cause(err)
 	}
 	if len(d.partial) > 0 {
 		d.warn.printf("the last sample is cut (%d of %d bytes) and is ignored; "+

@@ -11,6 +11,8 @@ import (
 	"sync/atomic"
 
 	"golang.org/x/term"
+
+	"rxd/internal/fileerr"
 )
 
 // A file is an open file or pipe.
@@ -51,7 +53,7 @@ func (s *fileSet) open(path string) (*file, error) {
 	if path != "-" {
 		var err error
 		if f.File, err = os.Open(path); err != nil {
-			return nil, withoutPath(err)
+			return nil, fileerr.Cause(err)
 		}
 		if err := s.own(f.File); err != nil {
 			return nil, err
@@ -60,14 +62,14 @@ func (s *fileSet) open(path string) (*file, error) {
 	stat, err := f.Stat()
 	switch {
 	case err != nil:
-		return nil, withoutPath(err)
+		return nil, fileerr.Cause(err)
 	case stat.IsDir():
 		return nil, errors.New("it is a folder: name a recording inside it")
 	case stat.Mode()&fs.ModeCharDevice != 0 && term.IsTerminal(int(f.Fd())):
 		return nil, errors.New("it is a terminal: pipe samples in, or name a recording")
 	case stat.Mode().IsRegular():
 		if f.start, err = f.Seek(0, io.SeekCurrent); err != nil {
-			return nil, withoutPath(err)
+			return nil, fileerr.Cause(err)
 		}
 		f.size = max(stat.Size()-f.start, 0)
 	}
@@ -136,14 +138,6 @@ func (s *fileSet) rewindProgress() { s.dataFile().reached.Store(0) }
 func (s *fileSet) finishProgress() {
 	f := s.dataFile()
 	f.reached.Store(f.size)
-}
-
-// withoutPath strips the path from an error that will be reported under that path.
-func withoutPath(err error) error {
-	if e, ok := errors.AsType[*fs.PathError](err); ok {
-		return e.Err
-	}
-	return err
 }
 
 func exists(path string) bool {

@@ -13,6 +13,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"rxd/internal/fileerr"
 	"rxd/radio"
 )
 
@@ -113,12 +114,12 @@ func (r *Recorder) create(metaPath string, opts RecordOptions) error {
 		}
 	}
 	if r.data, err = os.OpenFile(r.dataPath, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666); err != nil {
-		return withoutPath(err)
+		return fileerr.Cause(err)
 	}
 	meta, err := createMeta(metaPath, global, r.latest, true)
 	if err != nil {
 		_, _ = r.data.Close(), os.Remove(r.dataPath) // the first error tells the cause
-		return withoutPath(err)
+		return fileerr.Cause(err)
 	}
 	r.meta = &metaQueue{file: meta}
 	return nil
@@ -176,7 +177,7 @@ func (r *Recorder) write(p []byte) (int, error) {
 
 func recordingFailure(path string, err error) error {
 	return fmt.Errorf("cannot write %s (%w): the recording is readable as far as it got; "+
-		"make room, or record to another disk", path, withoutPath(err))
+		"make room, or record to another disk", path, fileerr.Cause(err))
 }
 
 func (r *Recorder) addGap(gap *radio.Gap) error {
