@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"rxd/filterbank"
-	"rxd/internal/numeric"
-	"rxd/internal/vec"
+	"rxd/internal/dsp/numeric"
+	"rxd/internal/dsp/vec"
 )
 
 const (

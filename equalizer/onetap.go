@@ -5,7 +5,7 @@ package equalizer
 import (
 	"fmt"
 
-	"rxd/internal/fft"
+	"rxd/internal/dsp/fft"
 )
 
 // tiny is the power below which a response counts as 0. Its reciprocal is still finite.

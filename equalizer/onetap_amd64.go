@@ -2,7 +2,7 @@
 
 package equalizer
 
-import "rxd/internal/vec"
+import "rxd/internal/dsp/vec"
 
 // mmseVector sets as many of the first weights as fill whole vectors, and returns how many.
 func mmseVector(weights, response []complex64, noise float32) int {

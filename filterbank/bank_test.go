@@ -11,8 +11,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"rxd/internal/vec"
-	"rxd/internal/vec/vectest"
+	"rxd/internal/dsp/vec"
+	"rxd/internal/testkit/vectest"
 )
 
 func must[T any](value T, err error) T {

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"rxd/internal/numeric"
+	"rxd/internal/dsp/numeric"
 )
 
 const (

@@ -6,8 +6,8 @@ import (
 	"math/cmplx"
 	"unsafe"
 
-	"rxd/internal/fft"
-	"rxd/internal/vec"
+	"rxd/internal/dsp/fft"
+	"rxd/internal/dsp/vec"
 )
 
 const (

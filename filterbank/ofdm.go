@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"rxd/internal/vec"
+	"rxd/internal/dsp/vec"
 )
 
 // NewOFDM returns the CP-OFDM bank of M subbands with a cyclic prefix of G = prefix samples,

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"rxd/internal/vec"
+	"rxd/internal/dsp/vec"
 )
 
 // NewOPRFB returns an oversampled perfect-reconstruction bank of M subbands that sends a

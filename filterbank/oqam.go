@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"rxd/internal/vec"
+	"rxd/internal/dsp/vec"
 )
 
 // NewOQAM returns the OFDM/OQAM bank of M subbands, M even. With p = OQAMPrototype(M, overlap),

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"rxd/internal/numeric"
+	"rxd/internal/dsp/numeric"
 )
 
 // A solver takes damped Gauss-Newton steps on Design's cost. With U the pass-band rows and J the

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"unicode"
 
-	"rxd/internal/textfile"
+	"rxd/internal/fileio/textfile"
 )
 
 const maxTapsFileBytes = 16 << 20

@@ -12,7 +12,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"pgregory.net/rapid"
 
-	"rxd/internal/testenv"
+	"rxd/internal/testkit/testenv"
 )
 
 // tapsFiles all hold 0.5, -0.25 and 0.001.

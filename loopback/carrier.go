@@ -3,7 +3,7 @@ package loopback
 import (
 	"math"
 
-	"rxd/internal/vec"
+	"rxd/internal/dsp/vec"
 )
 
 const (

@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"rxd/internal/frontend"
-	"rxd/internal/numeric"
-	"rxd/internal/vec"
+	"rxd/internal/dsp/frontend"
+	"rxd/internal/dsp/numeric"
+	"rxd/internal/dsp/vec"
 )
 
 // blockLen is the number of samples made at a time. Blocks lie on a fixed grid, so that

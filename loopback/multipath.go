@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"rxd/internal/vec"
+	"rxd/internal/dsp/vec"
 )
 
 // A multipath gives bursts their echoes. It is a fixed filter, a Rayleigh filter drawn

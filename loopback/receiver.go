@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"rxd/internal/vec"
+	"rxd/internal/dsp/vec"
 	"rxd/radio"
 )
 

@@ -9,8 +9,8 @@ import (
 	"math"
 	"slices"
 
-	"rxd/internal/traffic"
-	"rxd/internal/vec"
+	"rxd/internal/dsp/vec"
+	"rxd/internal/phy/traffic"
 	"rxd/pipeline/burst"
 	"rxd/radio"
 )

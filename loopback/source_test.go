@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"rxd/internal/traffic"
+	"rxd/internal/phy/traffic"
 	"rxd/pipeline/burst"
 	"rxd/radio"
 )

@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"rxd/internal/numeric"
+	"rxd/internal/dsp/numeric"
 )
 
 // An emitter is the last stage. It takes batches in the order in which they were sent,

@@ -5,7 +5,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"rxd/internal/wavetest"
+	"rxd/internal/testkit/wavetest"
 	"rxd/pipeline"
 	"rxd/pipeline/burst"
 	"rxd/radio"

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"rxd/internal/vec"
+	"rxd/internal/dsp/vec"
 )
 
 const (

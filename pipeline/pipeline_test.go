@@ -13,8 +13,8 @@ import (
 	"go.uber.org/goleak"
 
 	"rxd/filterbank"
-	"rxd/internal/modem"
-	"rxd/internal/wavetest"
+	"rxd/internal/phy/modem"
+	"rxd/internal/testkit/wavetest"
 	"rxd/loopback"
 	"rxd/pipeline"
 	"rxd/pipeline/burst"

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"rxd/internal/frontend"
+	"rxd/internal/dsp/frontend"
 	"rxd/pipeline/burst"
 	"rxd/radio"
 )

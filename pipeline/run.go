@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"rxd/internal/frontend"
+	"rxd/internal/dsp/frontend"
 )
 
 // Run receives until the source ends or ctx does. Either way it decodes and delivers

@@ -5,7 +5,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"rxd/internal/testenv"
+	"rxd/internal/testkit/testenv"
 	"rxd/pipeline/burst"
 )
 

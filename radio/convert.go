@@ -5,7 +5,7 @@ import (
 	"math"
 	"math/bits"
 
-	"rxd/internal/vec"
+	"rxd/internal/dsp/vec"
 )
 
 // Decode converts the samples in src, which must be exactly len(dst) of them.

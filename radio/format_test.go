@@ -10,7 +10,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"rxd/internal/testenv"
+	"rxd/internal/testkit/testenv"
 )
 
 func allFormats() (formats []Format) {

@@ -12,7 +12,7 @@ import (
 
 	"go.uber.org/zap"
 
-	"rxd/internal/progress"
+	"rxd/internal/report/progress"
 	"rxd/internal/settings"
 )
 

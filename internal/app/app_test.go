@@ -13,7 +13,7 @@ import (
 	"go.uber.org/zap"
 
 	"rxd/internal/settings"
-	"rxd/internal/sim"
+	"rxd/internal/study/sim"
 )
 
 func mustLoad(t *testing.T, profile string, changes ...string) *settings.Config {

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"rxd/internal/frontend"
+	"rxd/internal/dsp/frontend"
 	"rxd/internal/settings"
 	"rxd/radio"
 )

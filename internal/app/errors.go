@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"syscall"
 
-	"rxd/internal/output"
+	"rxd/internal/report/output"
 	"rxd/internal/settings"
 )
 

@@ -9,8 +9,8 @@ import (
 	"runtime/debug"
 	"strings"
 
+	"rxd/internal/dsp/vec"
 	"rxd/internal/settings"
-	"rxd/internal/vec"
 	"rxd/radio/hackrf"
 	"rxd/radio/rtlsdr"
 )

@@ -8,8 +8,8 @@ import (
 	"math"
 	"slices"
 
-	"rxd/internal/frontend"
-	"rxd/internal/numeric"
+	"rxd/internal/dsp/frontend"
+	"rxd/internal/dsp/numeric"
 	"rxd/internal/settings"
 	"rxd/loopback"
 	"rxd/pipeline/burst"

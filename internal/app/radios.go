@@ -6,7 +6,7 @@ import (
 	"errors"
 	"strings"
 
-	"rxd/internal/numeric"
+	"rxd/internal/dsp/numeric"
 	"rxd/internal/settings"
 	"rxd/radio"
 	"rxd/radio/hackrf"

@@ -9,8 +9,8 @@ import (
 	"slices"
 	"strings"
 
-	"rxd/internal/numeric"
-	"rxd/internal/progress"
+	"rxd/internal/dsp/numeric"
+	"rxd/internal/report/progress"
 	"rxd/internal/settings"
 	"rxd/radio"
 	"rxd/radio/iqfile"

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"rxd/internal/settings"
-	"rxd/internal/sim"
+	"rxd/internal/study/sim"
 	"rxd/pipeline/burst"
 )
 

@@ -11,8 +11,8 @@ import (
 	"math"
 	"os"
 
+	"rxd/internal/phy/traffic"
 	"rxd/internal/settings"
-	"rxd/internal/traffic"
 	"rxd/pipeline/burst"
 	"rxd/radio"
 )

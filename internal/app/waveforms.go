@@ -6,11 +6,11 @@ import (
 	"slices"
 
 	"rxd/filterbank"
-	"rxd/internal/diagnose"
-	"rxd/internal/gnuradio"
-	"rxd/internal/modem"
+	"rxd/internal/phy/gnuradio"
+	"rxd/internal/phy/modem"
+	"rxd/internal/phy/wifi"
+	"rxd/internal/report/diagnose"
 	"rxd/internal/settings"
-	"rxd/internal/wifi"
 	"rxd/pipeline/burst"
 )
 

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"rxd/internal/settings"
-	"rxd/internal/testenv"
+	"rxd/internal/testkit/testenv"
 )
 
 func TestDpkgReadsThePackage(t *testing.T) {

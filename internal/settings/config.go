@@ -6,8 +6,8 @@ package settings
 import (
 	"time"
 
-	"rxd/internal/modem"
-	"rxd/internal/sim"
+	"rxd/internal/phy/modem"
+	"rxd/internal/study/sim"
 	"rxd/radio"
 )
 

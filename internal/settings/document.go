@@ -12,8 +12,8 @@ import (
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"rxd/internal/fileerr"
-	"rxd/internal/textfile"
+	"rxd/internal/fileio/fileerr"
+	"rxd/internal/fileio/textfile"
 )
 
 // maxFileBytes bounds a config file, so that a recording named by mistake is refused at once.

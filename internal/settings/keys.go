@@ -3,7 +3,7 @@ package settings
 import (
 	"math"
 
-	"rxd/internal/traffic"
+	"rxd/internal/phy/traffic"
 	"rxd/pipeline"
 	"rxd/radio"
 )

@@ -17,8 +17,8 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 	"pgregory.net/rapid"
 
-	"rxd/internal/modem"
-	"rxd/internal/testenv"
+	"rxd/internal/phy/modem"
+	"rxd/internal/testkit/testenv"
 )
 
 func loadText(profile, text string, overrides ...Override) (*Config, error) {

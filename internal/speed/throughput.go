@@ -13,7 +13,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"rxd/internal/vec"
+	"rxd/internal/dsp/vec"
 	"rxd/radio"
 )
 

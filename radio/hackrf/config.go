@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"rxd/radio/internal/setting"
+	"rxd/internal/settings/setting"
 )
 
 // Settings are those that receiving and transmitting share.

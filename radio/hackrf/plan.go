@@ -3,7 +3,7 @@ package hackrf
 import (
 	"math"
 
-	"rxd/radio/internal/setting"
+	"rxd/internal/settings/setting"
 )
 
 // A Tuning places the radio's band.

@@ -7,7 +7,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"rxd/internal/testenv"
+	"rxd/internal/testkit/testenv"
 )
 
 func TestPlan(t *testing.T) {

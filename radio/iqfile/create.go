@@ -13,8 +13,8 @@ import (
 	"slices"
 	"time"
 
-	"rxd/internal/fileerr"
-	"rxd/internal/numeric"
+	"rxd/internal/dsp/numeric"
+	"rxd/internal/fileio/fileerr"
 	"rxd/radio"
 )
 

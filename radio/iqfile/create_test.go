@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"rxd/internal/testenv"
+	"rxd/internal/testkit/testenv"
 	"rxd/radio"
 )
 

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"io"
 
-	"rxd/internal/fileerr"
+	"rxd/internal/fileio/fileerr"
 	"rxd/radio"
 )
 

@@ -12,7 +12,7 @@ import (
 
 	"golang.org/x/term"
 
-	"rxd/internal/fileerr"
+	"rxd/internal/fileio/fileerr"
 )
 
 // A file is an open file or pipe.

@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"rxd/internal/textfile"
+	"rxd/internal/fileio/textfile"
 )
 
 // maxJSONValue bounds what is held in memory at once: one object, never a whole list.

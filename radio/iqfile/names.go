@@ -11,7 +11,7 @@ import (
 	"sync"
 	"time"
 
-	"rxd/internal/textfile"
+	"rxd/internal/fileio/textfile"
 	"rxd/radio"
 )
 

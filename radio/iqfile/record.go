@@ -13,7 +13,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"rxd/internal/fileerr"
+	"rxd/internal/fileio/fileerr"
 	"rxd/radio"
 )
 

@@ -1,6 +1,6 @@
 package rtlsdr
 
-import "rxd/radio/internal/setting"
+import "rxd/internal/settings/setting"
 
 // Config selects a dongle and sets it up.
 type Config struct {

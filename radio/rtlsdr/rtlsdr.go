@@ -10,9 +10,9 @@ import (
 	"math"
 	"time"
 
+	"rxd/internal/settings/setting"
 	"rxd/radio"
 	"rxd/radio/internal/live"
-	"rxd/radio/internal/setting"
 	"rxd/radio/internal/tuner"
 )
 

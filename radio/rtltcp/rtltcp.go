@@ -13,9 +13,9 @@ import (
 	"syscall"
 	"time"
 
+	"rxd/internal/settings/setting"
 	"rxd/radio"
 	"rxd/radio/internal/live"
-	"rxd/radio/internal/setting"
 	"rxd/radio/rtlsdr"
 )
 

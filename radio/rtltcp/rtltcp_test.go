@@ -15,7 +15,7 @@ import (
 	"go.uber.org/goleak"
 	"pgregory.net/rapid"
 
-	"rxd/internal/testenv"
+	"rxd/internal/testkit/testenv"
 	"rxd/radio"
 	"rxd/radio/internal/usbsim"
 	"rxd/radio/rtlsdr"

@@ -16,8 +16,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"rxd/filterbank"
-	"rxd/internal/numeric"
-	"rxd/internal/vec"
+	"rxd/internal/dsp/numeric"
+	"rxd/internal/dsp/vec"
 )
 
 // A Problem is an estimation problem with its true values. Sample 0 is the first of the

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"rxd/filterbank"
-	ts "rxd/internal/testsignal"
+	ts "rxd/internal/testkit/testsignal"
 )
 
 // jacobian differentiates f numerically by CFO, the taps' parts and, last, the delay.

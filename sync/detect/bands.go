@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"rxd/internal/fft"
-	"rxd/internal/numeric"
-	"rxd/internal/vec"
+	"rxd/internal/dsp/fft"
+	"rxd/internal/dsp/numeric"
+	"rxd/internal/dsp/vec"
 	"rxd/pipeline/burst"
 )
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"testing"
 
-	"rxd/internal/numeric"
-	"rxd/internal/testsignal"
+	"rxd/internal/dsp/numeric"
+	"rxd/internal/testkit/testsignal"
 	"rxd/pipeline/burst"
 )
 

@@ -3,8 +3,8 @@ package detect
 import (
 	"math/bits"
 
-	"rxd/internal/numeric"
-	"rxd/internal/vec"
+	"rxd/internal/dsp/numeric"
+	"rxd/internal/dsp/vec"
 	"rxd/pipeline/burst"
 )
 

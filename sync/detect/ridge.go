@@ -5,7 +5,7 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"rxd/internal/numeric"
+	"rxd/internal/dsp/numeric"
 	"rxd/pipeline/burst"
 )
 

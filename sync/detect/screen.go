@@ -1,7 +1,7 @@
 package detect
 
 import (
-	"rxd/internal/numeric"
+	"rxd/internal/dsp/numeric"
 	"rxd/pipeline/burst"
 )
 

@@ -2,7 +2,7 @@
 
 package detect
 
-import "rxd/internal/vec"
+import "rxd/internal/dsp/vec"
 
 func screen(marks *[steps / 64]uint64, t *totals, w *windows) {
 	if vec.AVX2 {

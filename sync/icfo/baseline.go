@@ -6,8 +6,8 @@ import (
 	"math"
 	"math/cmplx"
 
-	"rxd/internal/numeric"
-	"rxd/internal/vec"
+	"rxd/internal/dsp/numeric"
+	"rxd/internal/dsp/vec"
 )
 
 // A Baseline is one of the earlier estimators that the paper compares with. All read

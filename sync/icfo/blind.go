@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"rxd/internal/vec"
+	"rxd/internal/dsp/vec"
 )
 
 // Blind is the estimator of (46), which looks for the nulls and for the filters' loss

@@ -10,7 +10,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"rxd/internal/testenv"
+	"rxd/internal/testkit/testenv"
 )
 
 var spreadNulls = []int{5, 10, 14, 25, 38, 44, 52, 62}

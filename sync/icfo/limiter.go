@@ -3,7 +3,7 @@ package icfo
 import (
 	"math"
 
-	"rxd/internal/vec"
+	"rxd/internal/dsp/vec"
 )
 
 // outlier is how many times stronger than its neighbours a tone must be to count as

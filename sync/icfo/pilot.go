@@ -8,10 +8,10 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"rxd/internal/fft"
-	"rxd/internal/numeric"
-	"rxd/internal/qam"
-	"rxd/internal/vec"
+	"rxd/internal/dsp/fft"
+	"rxd/internal/dsp/numeric"
+	"rxd/internal/dsp/qam"
+	"rxd/internal/dsp/vec"
 )
 
 // maxSolverSize bounds pilots × taps × candidates, the size of PilotAided's tables.

@@ -3,8 +3,8 @@ package icfo
 import (
 	"fmt"
 
-	"rxd/internal/fft"
-	"rxd/internal/vec"
+	"rxd/internal/dsp/fft"
+	"rxd/internal/dsp/vec"
 )
 
 // DelaySearch is the pilot-aided estimator for a receiver that does not know the

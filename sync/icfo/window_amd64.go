@@ -2,7 +2,7 @@
 
 package icfo
 
-import "rxd/internal/vec"
+import "rxd/internal/dsp/vec"
 
 // bestSum returns the sum that bestWindow does.
 func bestSum(power []float32, width int) float32 {

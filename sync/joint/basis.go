@@ -5,8 +5,8 @@ import (
 	"math"
 	"math/cmplx"
 
-	"rxd/internal/numeric"
-	"rxd/internal/vec"
+	"rxd/internal/dsp/numeric"
+	"rxd/internal/dsp/vec"
 )
 
 // rankFloor is the share of a tap's energy below which a direction of Λ counts as

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"rxd/filterbank"
-	"rxd/internal/numeric"
-	"rxd/internal/vec"
+	"rxd/internal/dsp/numeric"
+	"rxd/internal/dsp/vec"
 )
 
 // A source makes columns of Λ for one group, with the phase referred to its centre.

@@ -3,8 +3,8 @@ package joint
 import (
 	"math"
 
-	"rxd/internal/numeric"
-	"rxd/internal/vec"
+	"rxd/internal/dsp/numeric"
+	"rxd/internal/dsp/vec"
 )
 
 // An Estimator applies a Model. It does not allocate once it has run, and is for one

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"rxd/filterbank"
-	"rxd/internal/numeric"
-	"rxd/internal/vec"
+	"rxd/internal/dsp/numeric"
+	"rxd/internal/dsp/vec"
 )
 
 // factoredSource makes a column as the papers do, as a sum over pairs of a pilot and an

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"rxd/filterbank"
-	ts "rxd/internal/testsignal"
+	ts "rxd/internal/testkit/testsignal"
 	"rxd/sync/bound"
 )
 

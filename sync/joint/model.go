@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"rxd/filterbank"
-	"rxd/internal/vec"
+	"rxd/internal/dsp/vec"
 )
 
 // A Model holds what depends only on the pilots. It is immutable, and safe to share.

@@ -3,8 +3,8 @@ package joint
 import (
 	"math"
 
-	"rxd/internal/numeric"
-	"rxd/internal/vec"
+	"rxd/internal/dsp/numeric"
+	"rxd/internal/dsp/vec"
 )
 
 const (

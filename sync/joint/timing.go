@@ -5,8 +5,8 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"rxd/internal/numeric"
-	"rxd/internal/vec"
+	"rxd/internal/dsp/numeric"
+	"rxd/internal/dsp/vec"
 )
 
 // The delay search has two stages. The coarse one tries every node and whole delay, from

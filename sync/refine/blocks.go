@@ -1,8 +1,8 @@
 package refine
 
 import (
-	"rxd/internal/numeric"
-	"rxd/internal/vec"
+	"rxd/internal/dsp/numeric"
+	"rxd/internal/dsp/vec"
 )
 
 // blocks holds the correlation with the rebuilt signal of each block of the received one,

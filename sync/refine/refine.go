@@ -12,8 +12,8 @@ import (
 	"fmt"
 	"math"
 
-	"rxd/internal/numeric"
-	"rxd/internal/vec"
+	"rxd/internal/dsp/numeric"
+	"rxd/internal/dsp/vec"
 )
 
 // Config describes the channel model.

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"testing"
 
-	ts "rxd/internal/testsignal"
-	"rxd/internal/vec"
+	"rxd/internal/dsp/vec"
+	ts "rxd/internal/testkit/testsignal"
 	"rxd/sync/bound"
 )
 

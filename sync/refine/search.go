@@ -3,7 +3,7 @@ package refine
 import (
 	"math"
 
-	"rxd/internal/numeric"
+	"rxd/internal/dsp/numeric"
 )
 
 type searchScratch struct {

@@ -2,7 +2,7 @@
 
 package track
 
-import "rxd/internal/vec"
+import "rxd/internal/dsp/vec"
 
 func compare(dst, row, known []complex64, l *lanes, r *rails, turns, slope float32) (sum, moment float32) {
 	if vec.AVX512 && len(row) > 0 {

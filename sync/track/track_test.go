@@ -7,8 +7,8 @@ import (
 	"slices"
 	"testing"
 
-	"rxd/internal/testsignal"
-	"rxd/internal/vec/vectest"
+	"rxd/internal/testkit/testsignal"
+	"rxd/internal/testkit/vectest"
 )
 
 const qpskUnit = math.Sqrt2 / 2

@@ -9,7 +9,7 @@ package track
 import (
 	"math"
 
-	"rxd/internal/vec"
+	"rxd/internal/dsp/vec"
 )
 
 // A State says where a row lies relative to the channel estimate, and how fast that moves.

@@ -14,7 +14,7 @@ import (
 	"testing"
 
 	_ "rxd/internal/app" // so that a change to the program ends a cached pass
-	"rxd/internal/testenv"
+	"rxd/internal/testkit/testenv"
 	"rxd/radio/internal/usbsim"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"rxd/internal/testenv"
+	"rxd/internal/testkit/testenv"
 	"rxd/radio"
 )
 

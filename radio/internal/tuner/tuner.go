@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"rxd/radio/internal/setting"
+	"rxd/internal/settings/setting"
 )
 
 // A Type is a tuner chip, numbered as by librtlsdr and rtl_tcp.

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"syscall"
 
-	"rxd/internal/testenv"
+	"rxd/internal/testkit/testenv"
 )
 
 // A Server is the real rtl_tcp, serving the first dongle of a bus on a free local port.

@@ -26,7 +26,7 @@ import (
 
 	"github.com/ebitengine/purego"
 
-	"rxd/internal/testenv"
+	"rxd/internal/testkit/testenv"
 )
 
 //go:embed testdata

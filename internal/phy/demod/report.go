@@ -1,0 +1,97 @@
+package demod
+
+import (
+	"math"
+
+	"rxd/internal/dsp/numeric"
+	"rxd/pipeline/burst"
+)
+
+// gain returns what the equalizer leaves of a symbol on subband i.
+func (r *reader) gain(i int) float32 {
+	if r.options.MMSE {
+		return r.snr[i] / (1 + r.snr[i])
+	}
+	return 1
+}
+
+func (d *Demodulator) keep(known []complex64) {
+	r := &d.reader
+	for i, v := range r.equalized {
+		if known == nil || known[i] == 0 {
+			r.symbols = append(r.symbols, scale(v, r.gain(i)))
+		}
+	}
+}
+
+// addErrors collects the errors of the last columns, which were read with channel c.
+func (d *Demodulator) addErrors(c *Channel, columns int) {
+	r := &d.reader
+	d.tracker.Errors(r.gains)
+	errors := r.errors[:len(r.gains)]
+	for i, sum := range r.gains {
+		if r.options.MMSE {
+			g := r.gain(i)
+			sum = g*g*sum + (1-g)*(1-g)*float32(columns)
+		}
+		errors[i] += sum
+	}
+	r.power += float64(c.Power()) * float64(columns)
+}
+
+// ReportLink sets the frame's CFO, clock offset, SNR and power from what was read since
+// Start. sent is the summed energy of all the burst's symbols, and f.Samples must be set.
+// With detail, it also sets f.Response.
+func (d *Demodulator) ReportLink(f *burst.Frame, sent float64, detail bool) {
+	r := &d.reader
+	columns, hop := float64(r.column-r.originColumn), float64(d.shape.Hop)
+	end := d.tracker.State()
+
+	// The mean frequency of the known symbols weighs in while the burst is short.
+	const knownColumns = 2
+	turned := end.Phase - r.origin.Phase + knownColumns*r.origin.Frequency
+	f.CFO = d.cfo + turned/(columns+knownColumns)/(2*math.Pi*hop)
+	if prior := r.options.ClockPPM * 1e-6 * hop; d.tracker.Deviation().Clock < prior/2 {
+		f.ClockPPM = -1e6 * end.Clock / hop
+	}
+	power := r.power / columns * sent * d.energy / float64(f.Samples)
+	f.PowerDBFS, f.SNRdB = Decibels(power), Decibels(power/float64(r.channel.Floor))
+	if detail {
+		f.Response = byFrequency(d.Band, f.Response, r.channel.Response, 1)
+	}
+}
+
+// ReportSymbols sets the frame's EVM from what was read since Start. With detail, it also
+// sets f.SubbandEVM, and f.Symbols to the symbols kept.
+func (d *Demodulator) ReportSymbols(f *burst.Frame, detail bool) {
+	r := &d.reader
+	var sum float32
+	for _, e := range r.errors {
+		sum += e
+	}
+	perColumn := 1 / float32(r.column-r.originColumn)
+	f.EVMdB = Decibels(float64(sum*perColumn) / float64(d.Width()))
+	if detail {
+		f.SubbandEVM = byFrequency(d.Band, f.SubbandEVM, r.errors, perColumn)
+		f.Symbols = append(f.Symbols[:0], r.symbols...)
+	}
+}
+
+// byFrequency lays a row, times factor, out over all subbands from -M/2 up.
+func byFrequency[T complex64 | float32](b *Band, dst, row []T, factor T) []T {
+	size := b.shape.Subbands
+	dst = numeric.Resize(dst, size)
+	clear(dst)
+	for i, k := range b.subbands {
+		dst[k+size/2] = row[i] * factor
+	}
+	return dst
+}
+
+// Decibels returns a power ratio in dB. It is NaN, which means unknown, unless the ratio is positive and finite.
+func Decibels(ratio float64) float64 {
+	if !(ratio > 0) || math.IsInf(ratio, 0) {
+		return math.NaN()
+	}
+	return 10 * math.Log10(ratio)
+}

@@ -1,0 +1,111 @@
+// Package link turns headers and payloads into coded bits and back. It is the part of
+// the burst format that does not depend on the waveform; see docs/burst-format.md.
+package link
+
+import (
+	"crypto/subtle"
+	"encoding/binary"
+
+	"rxd/internal/dsp/fec"
+	"rxd/internal/dsp/numeric"
+	"rxd/internal/dsp/qam"
+)
+
+const (
+	// Version is the burst format that this package writes.
+	Version = 1
+	// MaxPayload is the longest payload, in bytes.
+	MaxPayload = 4096
+	// SeqModulus is where sequence numbers wrap.
+	SeqModulus = 1 << 16
+	// HeaderSymbols is the least number of QPSK symbols that carry a header. At 0.4 bits
+	// a symbol it is sturdier than the sturdiest payload, BPSK at rate 1/2.
+	HeaderSymbols = 156
+
+	fieldBytes  = 5
+	headerBits  = 8*(fieldBytes+2) + fec.TailBits
+	headerCoded = 2 * headerBits
+)
+
+// A Header describes a burst.
+type Header struct {
+	Version, User int
+	Length        int
+	Mod           qam.Mod
+	FEC           fec.Rate
+	Test, Last    bool
+	Seq           int
+}
+
+// rates lists the codes in the order of their numbers in a header.
+var rates = [4]fec.Rate{fec.None, fec.Half, fec.TwoThirds, fec.ThreeQuarters}
+
+// pack returns the header's fields and their CRC, first bit lowest.
+func (h Header) pack() uint64 {
+	word := uint64(h.Version) | uint64(h.User)<<3 | uint64(h.Length-1)<<6 | uint64(h.Mod)<<18 | uint64(uint16(h.Seq))<<24
+	for number, rate := range rates {
+		if rate == h.FEC {
+			word |= uint64(number) << 20
+		}
+	}
+	if h.Test {
+		word |= 1 << 22
+	}
+	if h.Last {
+		word |= 1 << 23
+	}
+	return word | uint64(crc16(word))<<(8*fieldBytes)
+}
+
+func unpack(word uint64) (Header, bool) {
+	return Header{
+		Version: int(word & 7), User: int(word >> 3 & 7), Length: int(word>>6&0xfff) + 1,
+		Mod: qam.Mod(word >> 18 & 3), FEC: rates[word>>20&3],
+		Test: word>>22&1 == 1, Last: word>>23&1 == 1, Seq: int(uint16(word >> 24)),
+	}, uint16(word>>(8*fieldBytes)) == crc16(word)
+}
+
+// crc16 is CRC-16/X-25 of the word's low five bytes.
+func crc16(word uint64) uint16 {
+	crc := uint16(0xffff)
+	for i := range fieldBytes {
+		x := byte(crc) ^ byte(word>>(8*i))
+		x ^= x << 4
+		crc = crc>>8 ^ uint16(x)<<8 ^ uint16(x)<<3 ^ uint16(x)>>4
+	}
+	return ^crc
+}
+
+// EncodeHeader writes the header's coded bits to bits[slot] for each slot in turn,
+// repeating them until the slots run out.
+func (c *Codec) EncodeHeader(bits []byte, slots []int32, h Header) {
+	var packed [8]byte
+	binary.LittleEndian.PutUint64(packed[:], h.pack())
+	c.plain = unpackBits(c.plain[:0], packed[:])[:headerBits]
+	c.coded = fec.Encode(c.coded[:0], c.plain, fec.Half)
+	for len(c.coded) < len(slots) {
+		c.coded = append(c.coded, c.coded[:headerCoded]...)
+	}
+	coded := c.coded[:len(slots)]
+	subtle.XORBytes(coded, coded, whiteningBits())
+	for i, slot := range slots {
+		bits[slot] = coded[i]
+	}
+}
+
+// DecodeHeader is the inverse of EncodeHeader. It reports whether the CRC holds.
+func (c *Codec) DecodeHeader(soft []int8, slots []int32) (Header, bool) {
+	c.soft = numeric.Resize(c.soft, len(slots))
+	Gather(c.soft, soft, slots)
+	heard, flips := c.soft, whiteningBits()[:len(slots)]
+	for i := range headerCoded {
+		sum := 0
+		for at := i; at < len(heard); at += headerCoded {
+			sum += int(heard[at]) * (1 - 2*int(flips[at]))
+		}
+		heard[i] = int8(min(max(sum, -127), 127))
+	}
+	c.bytes = numeric.Resize(c.bytes, 8)
+	c.decoder.Decode(c.bytes, heard[:headerCoded], headerBits, fec.Half)
+	return unpack(binary.LittleEndian.Uint64(c.bytes))
+}

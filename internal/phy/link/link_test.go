@@ -1,0 +1,130 @@
+package link
+
+import (
+	"bytes"
+	"math/bits"
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"rxd/internal/dsp/fec"
+	"rxd/internal/dsp/qam"
+	"rxd/internal/testkit/testenv"
+)
+
+func allData(int) []complex64 { return nil }
+
+func soften(sent []byte) []int8 {
+	soft := make([]int8, len(sent))
+	for i, b := range sent {
+		soft[i] = 40*int8(b) - 20
+	}
+	return soft
+}
+
+func TestHeaderRoundTripsThroughErrors(t *testing.T) {
+	slots, c := Interleave(nil, 3, 52, qam.QPSK, allData), NewCodec()
+	testenv.Property(t, func(t *rapid.T) {
+		h := Header{
+			Version: rapid.IntRange(0, 7).Draw(t, "version"), User: rapid.IntRange(0, 7).Draw(t, "user"),
+			Length: rapid.IntRange(1, MaxPayload).Draw(t, "length"), Mod: qam.Mod(rapid.IntRange(0, 3).Draw(t, "mod")),
+			FEC: rapid.SampledFrom(rates[:]).Draw(t, "fec"), Test: rapid.Bool().Draw(t, "test"), Last: rapid.Bool().Draw(t, "last"),
+			Seq: rapid.IntRange(0, SeqModulus-1).Draw(t, "seq"),
+		}
+		sent := make([]byte, len(slots))
+		c.EncodeHeader(sent, slots, h)
+		for _, at := range rapid.SliceOfN(rapid.IntRange(0, len(sent)-1), 0, 9).Draw(t, "errors") {
+			sent[at] ^= 1
+		}
+		if got, ok := c.DecodeHeader(soften(sent), slots); !ok || got != h {
+			t.Fatalf("got %+v, %v", got, ok)
+		}
+		if _, ok := unpack(h.pack() ^ 1<<rapid.IntRange(0, 55).Draw(t, "bit")); ok {
+			t.Fatal("a wrong bit passes the CRC")
+		}
+	})
+}
+
+func TestCRC16MatchesTheBitwiseForm(t *testing.T) {
+	testenv.Property(t, func(t *rapid.T) {
+		word, want := rapid.Uint64().Draw(t, "word"), uint16(0xffff)
+		for i := range 40 {
+			want = want>>1 ^ (want^uint16(word>>i))&1*bits.Reverse16(0x1021)
+		}
+		if got := crc16(word); got != ^want {
+			t.Fatalf("got %04x, want %04x", got, ^want)
+		}
+	})
+}
+
+func TestPayloadRoundTrips(t *testing.T) {
+	c := NewCodec()
+	testenv.Property(t, func(t *rapid.T) {
+		payload, rate := rapid.SliceOfN(rapid.Byte(), 1, 300).Draw(t, "payload"), rapid.SampledFrom(rates[:]).Draw(t, "fec")
+		mod, width := qam.Mod(rapid.IntRange(0, 3).Draw(t, "mod")), rapid.IntRange(4, 60).Draw(t, "width")
+		coded := CodedBits(len(payload), rate)
+		rows := coded/(width*mod.Bits()) + 1
+		slots, sent := Interleave(nil, rows, width, mod, allData)[:coded], make([]byte, rows*mod.RowSlots(width))
+		c.EncodePayload(sent, slots, payload, rate)
+		want := slices.Clone(sent)
+		sent[slots[rapid.IntRange(0, coded-1).Draw(t, "error")]] ^= 1
+
+		got, ok := c.DecodePayload(nil, soften(sent), slots, len(payload), rate)
+		if ok != (rate != fec.None) || ok && !bytes.Equal(got, payload) {
+			t.Fatalf("with one wrong bit, got %x, %v", got, ok)
+		}
+		if !ok {
+			want = slices.Clone(sent)
+		}
+		if c.Reencode(sent, slots, len(payload), rate); !bytes.Equal(sent, want) {
+			t.Fatal("the decoder's output encodes to other bits")
+		}
+		c.EncodePayload(sent, slots, payload, rate)
+		if got, ok = c.DecodePayload(nil, soften(sent), slots, len(payload), rate); !ok || !bytes.Equal(got, payload) {
+			t.Fatalf("got %x, %v", got, ok)
+		}
+	})
+}
+
+func TestInterleaveFillsEachDataSlotOnce(t *testing.T) {
+	testenv.Property(t, func(t *rapid.T) {
+		rows, width, mod := rapid.IntRange(1, 60).Draw(t, "rows"), rapid.IntRange(4, 60).Draw(t, "width"), qam.Mod(rapid.IntRange(0, 3).Draw(t, "mod"))
+		taken := func(row int) []complex64 {
+			known := make([]complex64, width)
+			known[row%width] = 1
+			return known
+		}
+		var want []int32
+		for place := range rows * width {
+			for b := range mod.Bits() {
+				if row, k := place/width, place%width; taken(row)[k] == 0 {
+					want = append(want, int32(row*mod.RowSlots(width)+mod.Slot(width, k, b)))
+				}
+			}
+		}
+		if got := Interleave(nil, rows, width, mod, taken); !slices.Equal(slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(want))) {
+			t.Fatalf("got %v", got)
+		}
+	})
+}
+
+func TestWhiteningFollowsItsRecurrence(t *testing.T) {
+	var s []byte
+	for i := range 15 {
+		s = append(s, byte(int(whiteningSeed)>>i&1))
+	}
+	for n := range 40000 {
+		if s = append(s, s[n+1]^s[n]); Noise(n) != s[n+15] {
+			t.Fatalf("bit %d is wrong", n)
+		}
+	}
+}
+
+func TestLevelNeverClips(t *testing.T) {
+	quiet, peaky := []complex64{1, -1i}, []complex64{1, -100i}
+	Level(quiet, 1)
+	if Level(peaky, 1); quiet[0] != level || imag(peaky[1]) < -1 || imag(peaky[1]) > -0.98 {
+		t.Errorf("got %v and %v", quiet, peaky)
+	}
+}

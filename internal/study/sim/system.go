@@ -1,0 +1,196 @@
+package sim
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"strings"
+
+	"rxd/internal/dsp/numeric"
+	"rxd/internal/dsp/qam"
+	"rxd/pipeline/burst"
+)
+
+// System changes the system under test. A zero or nil field keeps the set-up of each
+// experiment's paper, and an experiment ignores a field that it sweeps or has no use for.
+type System struct {
+	// Subbands is M, or N of OFDM. Upsampling is K of OPRFB, and Length its prototype's.
+	Subbands, Upsampling, Length int
+	// Prototype replaces the built-in or designed OPRFB prototype, and so sets Length.
+	Prototype []float64
+	// Prefix is the cyclic prefix of OFDM in samples, and Overlap the factor of OQAM.
+	Prefix  *int
+	Overlap int
+
+	// Symbols is the length of a burst, and PilotSymbols that of its pilots.
+	Symbols, PilotSymbols int
+	// PilotSubbands is how many subbands carry pilots: adjacent ones under PilotScheme
+	// "A", evenly spaced ones under "B". PilotGroups spreads them over time.
+	PilotSubbands int
+	PilotScheme   string
+	PilotGroups   int
+	// Nulls lists the empty subbands that the blind estimators of integer CFO look for.
+	Nulls []int
+	// Users is the number of transmitters on the uplink.
+	Users int
+
+	// Mod is "bpsk", "qpsk", "16qam" or "64qam", and FEC "none", "1/2", "2/3" or "3/4".
+	Mod, FEC     string
+	PayloadBytes int
+
+	// Taps is the length in samples of the estimators' channel model.
+	Taps int
+	// PathDelays, in samples, and PathPowersDB describe a Rayleigh channel of mean
+	// total power 1. Without PathDelays, the paths lie at 0, 1, 2 and so on.
+	PathDelays   []int
+	PathPowersDB []float64
+	// SpeedKmh is the speed of the terminal.
+	SpeedKmh *float64
+	// CFO is the carrier offset in subbands, and MaxCFO the largest that is searched.
+	CFO    *float64
+	MaxCFO float64
+	// Rolloff is that of the filters in the experiments on integer CFO; 0 means flat.
+	Rolloff *float64
+	// SNRdB gives the points of a sweep over SNR or Eb/N0. An experiment that sweeps
+	// something else runs at the first of them.
+	SNRdB []float64
+}
+
+// A Profile is a waveform for the experiments on the whole pipeline. They pass over one
+// that cannot transmit.
+type Profile struct {
+	Name   string
+	RateHz float64
+	// Open returns the waveform, set to receive payloads of the given constellation if
+	// its header does not name it. It is called only by the experiments that need it.
+	Open func(mod string) (burst.Waveform, error)
+}
+
+// The limits on System that hold for every experiment.
+const (
+	maxSubbands = 1024
+	maxLength   = 1 << 16
+	maxSymbols  = 4096
+	maxDelay    = 1023
+	maxPoints   = 200
+	maxLevelDB  = 100
+)
+
+func (s *System) check() error {
+	for _, f := range []struct {
+		name            string
+		value, from, to int
+	}{
+		{"Subbands", s.Subbands, 4, maxSubbands},
+		{"Upsampling", s.Upsampling, 5, 2 * maxSubbands},
+		{"Length", s.Length, 5, maxLength},
+		{"Prototype", len(s.Prototype), 5, maxLength},
+		{"Prefix", numeric.ValueOr(s.Prefix, 0), 0, maxSubbands},
+		{"Overlap", s.Overlap, 1, 16},
+		{"Symbols", s.Symbols, 1, maxSymbols},
+		{"PilotSymbols", s.PilotSymbols, 1, maxSymbols},
+		{"PilotSubbands", s.PilotSubbands, 1, maxSubbands},
+		{"PilotGroups", s.PilotGroups, 1, 64},
+		{"Users", s.Users, 1, 8},
+		{"PayloadBytes", s.PayloadBytes, 1, 4096},
+		{"Taps", s.Taps, 1, maxSubbands / 2},
+	} {
+		if f.value != 0 && (f.value < f.from || f.value > f.to) {
+			return refuse("System."+f.name, "%d is out of range: use %d to %d", f.value, f.from, f.to)
+		}
+	}
+	for _, f := range []struct {
+		name     string
+		values   []float64
+		from, to float64
+	}{
+		{"SpeedKmh", []float64{numeric.ValueOr(s.SpeedKmh, 0)}, 0, 2000},
+		{"CFO", []float64{numeric.ValueOr(s.CFO, 0)}, -maxSubbands / 2, maxSubbands / 2},
+		{"MaxCFO", []float64{s.MaxCFO}, 0, maxSubbands / 2},
+		{"Rolloff", []float64{numeric.ValueOr(s.Rolloff, 0)}, 0, 1},
+		{"SNRdB", s.SNRdB, -maxLevelDB, maxLevelDB},
+		{"PathPowersDB", s.PathPowersDB, -maxLevelDB, maxLevelDB},
+	} {
+		if len(f.values) > maxPoints {
+			return refuse("System."+f.name, "%d values are too many: give at most %d", len(f.values), maxPoints)
+		}
+		for _, v := range f.values {
+			if !(v >= f.from && v <= f.to) {
+				return refuse("System."+f.name, "%g is out of range: use %g to %g", v, f.from, f.to)
+			}
+		}
+	}
+	for _, f := range []struct {
+		name, value string
+		allowed     []string
+	}{
+		{"PilotScheme", s.PilotScheme, []string{"A", "B"}},
+		{"Mod", s.Mod, []string{"bpsk", "qpsk", "16qam", "64qam"}},
+		{"FEC", s.FEC, []string{"none", "1/2", "2/3", "3/4"}},
+	} {
+		if f.value != "" && !slices.Contains(f.allowed, f.value) {
+			return refuse("System."+f.name, "%q is unknown: use one of %s", f.value, strings.Join(f.allowed, ", "))
+		}
+	}
+	if len(s.PathDelays) > 0 && len(s.PathDelays) != len(s.PathPowersDB) {
+		return refuse("System.PathDelays", "%d delays for %d powers: give one power for each delay", len(s.PathDelays), len(s.PathPowersDB))
+	}
+	for _, d := range s.PathDelays {
+		if d < 0 || d > maxDelay {
+			return refuse("System.PathDelays", "%d is out of range: use 0 to %d", d, maxDelay)
+		}
+	}
+	return nil
+}
+
+// blame makes an error of the named experiment's plan an *OptionError.
+func blame(name string, err error) error {
+	if option, ok := errors.AsType[*OptionError](err); ok {
+		return refuse(option.Field, "%s (in %s)", option.Problem, name)
+	}
+	return refuse("System", "%v (in %s)", err, name)
+}
+
+// snrs returns the points of a sweep over SNR in ascending order: the user's, or else those given.
+func (s *System) snrs(defaults ...float64) []float64 {
+	if len(s.SNRdB) == 0 {
+		return defaults
+	}
+	return slices.Compact(slices.Sorted(slices.Values(s.SNRdB)))
+}
+
+// snr returns the SNR of an experiment that sweeps something else.
+func (s *System) snr(fallback float64) float64 {
+	if len(s.SNRdB) == 0 {
+		return fallback
+	}
+	return s.SNRdB[0]
+}
+
+// mod returns the user's constellation, or else the one given.
+func (s *System) mod(fallback qam.Mod) qam.Mod {
+	if mod, err := qam.Parse(s.Mod); err == nil {
+		return mod
+	}
+	return fallback
+}
+
+// channel returns the user's delay profile, or else the one given.
+func (s *System) channel(fallback delayProfile) delayProfile {
+	if len(s.PathPowersDB) == 0 {
+		return fallback
+	}
+	return newDelayProfile(s.PathDelays, s.PathPowersDB)
+}
+
+// fromDB returns the power ratio of a level in decibels.
+func fromDB(dB float64) float64 { return math.Pow(10, dB/10) }
+
+// steps returns from, from+step and so on up to to, rounded so that they print briefly.
+func steps(from, to, step float64) []float64 {
+	xs := make([]float64, int((to-from)/step+1e-9)+1)
+	for i := range xs {
+		xs[i] = math.Round((from+float64(i)*step)*1e9)/1e9 + 0
+	}
+	return xs
+}
