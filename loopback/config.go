@@ -12,6 +12,7 @@ import (
 	"math"
 	"math/cmplx"
 
+	"rxd/internal/settings/setting"
 	"rxd/radio"
 )
 
@@ -77,6 +78,11 @@ type SettingError struct {
 }
 
 func (e *SettingError) Error() string { return e.Field + " " + e.Problem }
+
+// Unwrap gives the refusal in the form that the radios' packages call SettingError.
+func (e *SettingError) Unwrap() error {
+	return &setting.Error{Field: e.Field, Reason: "it " + e.Problem}
+}
 
 const (
 	maxTaps    = 1024

@@ -14,6 +14,7 @@ import (
 
 	"rxd/internal/report/progress"
 	"rxd/internal/settings"
+	"rxd/internal/settings/setting"
 )
 
 // An App runs one command.
@@ -46,7 +47,7 @@ func (a *App) Exit(err error) int {
 	if err != nil && !stopped(err) {
 		a.log.Error(err)
 		status = 1
-		if _, ok := errors.AsType[*settings.Error](err); ok || errors.As(err, &usageError{}) {
+		if _, ok := errors.AsType[*setting.Error](err); ok || errors.As(err, &usageError{}) {
 			status = 2
 		}
 	}

@@ -13,7 +13,7 @@ import (
 	"go.uber.org/zap"
 
 	"rxd/internal/settings"
-	"rxd/internal/study/sim"
+	"rxd/internal/settings/setting"
 )
 
 func mustLoad(t *testing.T, profile string, changes ...string) *settings.Config {
@@ -56,8 +56,8 @@ func TestExperimentsFollowTheUsersChanges(t *testing.T) {
 	if s, _ := systemUnderTest(c); s.Prefix == nil || *s.Prefix != 0 || s.Taps != 8 || s.Mod != "16qam" {
 		t.Errorf("system %+v, want prefix 0, 8 taps and 16qam", s)
 	}
-	refusal, _ := errors.AsType[*settings.Error](blameExperiment(c, &sim.OptionError{Field: "System.Taps"}))
-	if refusal == nil || refusal.Key != "receiver.taps" {
+	refusal, _ := errors.AsType[*setting.Error](blameExperiment(c, &setting.Error{Field: "System.Taps"}))
+	if refusal == nil || refusal.Field != "receiver.taps" {
 		t.Errorf("refusal %v, want one of receiver.taps", refusal)
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"rxd/internal/dsp/frontend"
 	"rxd/internal/dsp/numeric"
 	"rxd/internal/settings"
+	"rxd/internal/settings/setting"
 	"rxd/loopback"
 	"rxd/pipeline/burst"
 	"rxd/radio"
@@ -55,9 +56,9 @@ func openLoopback(c *settings.Config, w burst.Waveform) (*input, error) {
 	end := &ending{Transmitter: tx}
 	src, err := loopback.NewSource(end, cfg)
 	end.last = last // only now, as the source has measured its level on the first bursts
-	if setting, ok := errors.AsType[*loopback.SettingError](err); ok {
-		f := setting.Field
-		return nil, c.Refuse("it "+setting.Problem, "loopback."+f, "loopback.user_"+f, "loopback.tone_"+f, "source.offset")
+	if refusal, ok := errors.AsType[*setting.Error](err); ok {
+		f := refusal.Field
+		return nil, c.Refuse(refusal.Reason, "loopback."+f, "loopback.user_"+f, "loopback.tone_"+f, "source.offset")
 	}
 	if err != nil {
 		return nil, err

@@ -8,6 +8,7 @@ import (
 
 	"rxd/internal/dsp/numeric"
 	"rxd/internal/settings"
+	"rxd/internal/settings/setting"
 	"rxd/radio"
 	"rxd/radio/hackrf"
 	"rxd/radio/rtlsdr"
@@ -36,11 +37,11 @@ var (
 
 // blameRadio turns a driver's refusal of a setting into one that names the key.
 func blameRadio(c *settings.Config, keys map[string][]string, err error) error {
-	setting, ok := errors.AsType[*rtlsdr.SettingError](err)
+	refusal, ok := errors.AsType[*setting.Error](err)
 	if !ok {
 		return err
 	}
-	return c.Refuse(setting.Reason, append(keys[setting.Field], setting.Field)...)
+	return c.Refuse(refusal.Reason, append(keys[refusal.Field], refusal.Field)...)
 }
 
 // openDongle opens a dongle through open, which is given its settings.

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"rxd/internal/settings"
+	"rxd/internal/settings/setting"
 	"rxd/internal/study/sim"
 	"rxd/pipeline/burst"
 )
@@ -78,7 +79,7 @@ func (a *App) Simulate(ctx context.Context, name, dir string) error {
 	}
 	err = sim.Run(ctx, name, o)
 	a.bar.Clear()
-	if refusal, ok := errors.AsType[*sim.OptionError](err); ok {
+	if refusal, ok := errors.AsType[*setting.Error](err); ok {
 		return blameExperiment(c, refusal)
 	}
 	if errors.Is(err, context.Canceled) {
@@ -97,7 +98,7 @@ var likeKeys = map[string]string{
 
 // systemUnderTest fills what [sim] leaves open from the user's changes to the profile.
 func systemUnderTest(c *settings.Config) (s sim.System, err error) {
-	s = c.Sim.System
+	s = sim.System(c.Sim.System)
 	adopt(c, "Subbands", &s.Subbands, c.Bank.Subbands)
 	adopt(c, "Upsampling", &s.Upsampling, c.Bank.Upsampling)
 	adopt(c, "Length", &s.Length, c.Bank.Length)
@@ -149,10 +150,10 @@ func profilesUnderTest(c *settings.Config) ([]sim.Profile, error) {
 	return profiles, nil
 }
 
-func blameExperiment(c *settings.Config, refusal *sim.OptionError) error {
+func blameExperiment(c *settings.Config, refusal *setting.Error) error {
 	field, isKey := strings.CutPrefix(refusal.Field, "System.")
 	if !isKey {
-		return Usagef("%s", refusal.Problem)
+		return Usagef("%s", refusal.Reason)
 	}
-	return c.Refuse(refusal.Problem, "sim."+field, likeKeys[field])
+	return c.Refuse(refusal.Reason, "sim."+field, likeKeys[field])
 }

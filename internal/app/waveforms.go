@@ -11,6 +11,7 @@ import (
 	"rxd/internal/phy/wifi"
 	"rxd/internal/report/diagnose"
 	"rxd/internal/settings"
+	"rxd/internal/settings/setting"
 	"rxd/pipeline/burst"
 )
 
@@ -70,11 +71,11 @@ func modemOn(newBank func(*settings.Config) (filterbank.Bank, error)) func(*sett
 
 func newModem(c *settings.Config, bank filterbank.Bank) (burst.Waveform, error) {
 	w, err := modem.New(bank, c.Modem)
-	if setting, ok := errors.AsType[*modem.SettingError](err); ok {
-		if setting.Field == "Bank" {
-			return nil, c.Refuse(setting.Problem, bankKeys...)
+	if refusal, ok := errors.AsType[*setting.Error](err); ok {
+		if refusal.Field == "Bank" {
+			return nil, c.Refuse(refusal.Reason, bankKeys...)
 		}
-		return nil, c.Refuse(setting.Problem, setting.Field)
+		return nil, c.Refuse(refusal.Reason, refusal.Field)
 	}
 	return w, err
 }

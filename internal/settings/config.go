@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"rxd/internal/phy/modem"
-	"rxd/internal/study/sim"
 	"rxd/radio"
 )
 
@@ -74,7 +73,7 @@ type Config struct {
 	Sim struct {
 		Trials int
 		Seed   uint64
-		System sim.System
+		System System
 	}
 
 	// origins has the assignment in force for each of the profile's keys.

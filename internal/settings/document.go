@@ -14,6 +14,7 @@ import (
 
 	"rxd/internal/fileio/fileerr"
 	"rxd/internal/fileio/textfile"
+	"rxd/internal/settings/setting"
 )
 
 // maxFileBytes bounds a config file, so that a recording named by mistake is refused at once.
@@ -42,20 +43,20 @@ type assignment struct {
 }
 
 // refuse returns an error that quotes a and says where it stands.
-func (a *assignment) refuse(problem string) *Error {
+func (a *assignment) refuse(problem string) *setting.Error {
 	if a.flag != "" {
-		return &Error{Key: a.key, message: fmt.Sprintf("%s%s: %s", a.flag, shorten(a.value.text), problem)}
+		return &setting.Error{Field: a.key, Reason: fmt.Sprintf("%s%s: %s", a.flag, shorten(a.value.text), problem)}
 	}
-	return &Error{Key: a.key, message: fmt.Sprintf("%s line %d: %s = %s: %s", a.file, a.line, shorten(a.key), a.value, problem)}
+	return &setting.Error{Field: a.key, Reason: fmt.Sprintf("%s line %d: %s = %s: %s", a.file, a.line, shorten(a.key), a.value, problem)}
 }
 
 func readDocument(path string) (*document, error) {
 	data, err := readAtMost(path, maxFileBytes+1)
 	if err != nil {
-		return nil, &Error{message: fmt.Sprintf("cannot read the config %s (%v): correct the path, or make one with `rxd profiles oprfb`", path, fileerr.Cause(err))}
+		return nil, &setting.Error{Reason: fmt.Sprintf("cannot read the config %s (%v): correct the path, or make one with `rxd profiles oprfb`", path, fileerr.Cause(err))}
 	}
 	if len(data) > maxFileBytes {
-		return nil, &Error{message: fmt.Sprintf("%s is over %d KiB, the limit for a config: name a TOML file", path, maxFileBytes>>10)}
+		return nil, &setting.Error{Reason: fmt.Sprintf("%s is over %d KiB, the limit for a config: name a TOML file", path, maxFileBytes>>10)}
 	}
 	return parseDocument(path, data)
 }
@@ -114,7 +115,7 @@ func parseDocument(name string, data []byte) (*document, error) {
 			doc.tables[table] = line
 		case unstable.ArrayTable:
 			table = shorten(dotted("", n))
-			return nil, &Error{message: fmt.Sprintf("%s line %d: [[%s]] starts a list of tables, which no setting takes: write [%[3]s]", name, line, table)}
+			return nil, &setting.Error{Reason: fmt.Sprintf("%s line %d: [[%s]] starts a list of tables, which no setting takes: write [%[3]s]", name, line, table)}
 		}
 	}
 	if err := p.Error(); err != nil {
@@ -123,11 +124,11 @@ func parseDocument(name string, data []byte) (*document, error) {
 	return doc, nil
 }
 
-func syntaxError(name string, data []byte, err error) *Error {
+func syntaxError(name string, data []byte, err error) *setting.Error {
 	problem := shorten(strings.TrimPrefix(err.Error(), "toml: "))
 	at, ok := errors.AsType[*toml.DecodeError](err)
 	if !ok {
-		return &Error{message: fmt.Sprintf("%s is not valid TOML: %s", name, problem)}
+		return &setting.Error{Reason: fmt.Sprintf("%s is not valid TOML: %s", name, problem)}
 	}
 	row, _ := at.Position()
 	lines := strings.Split(string(data), "\n")
@@ -143,7 +144,7 @@ func syntaxError(name string, data []byte, err error) *Error {
 	case strings.Contains(text, `\`):
 		cure = `put a path with backslashes in single quotes, as in 'C:\data'`
 	}
-	return &Error{message: fmt.Sprintf("%s line %d: `%s` is not valid TOML (%s): %s", name, row, shorten(text), problem, cure)}
+	return &setting.Error{Reason: fmt.Sprintf("%s line %d: `%s` is not valid TOML (%s): %s", name, row, shorten(text), problem, cure)}
 }
 
 // plainText turns a file as any editor saves it into UTF-8 with line feeds. Bytes of

@@ -7,16 +7,9 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"rxd/internal/settings/setting"
 )
-
-// An Error says which setting is refused, where it was given and what is allowed.
-type Error struct {
-	// Key is the setting's dotted name, or empty if the fault lies with the file.
-	Key     string
-	message string
-}
-
-func (e *Error) Error() string { return e.message }
 
 // An Override is a setting from the command line.
 type Override struct {
@@ -27,7 +20,7 @@ type Override struct {
 
 // Load reads a profile, then the config file at path, then the overrides. Either name
 // may be empty: the profile is then the one that the file names, or DefaultProfile.
-// Whatever the user can mend is an *Error.
+// Whatever the user can mend is a *setting.Error.
 func Load(profile, path string, overrides []Override) (*Config, error) {
 	user := &document{}
 	if path != "" {
@@ -90,7 +83,7 @@ func load(profile string, user *document, overrides []Override) (*Config, error)
 	}
 	for _, table := range slices.Sorted(maps.Keys(user.tables)) {
 		if tables := namesIn(slices.Collect(maps.Keys(setters)), ""); !slices.Contains(tables, "["+table+"]") {
-			return nil, &Error{message: fmt.Sprintf("%s line %d: unknown section [%s]; %s", user.name, user.tables[table], shorten(table), c.suggest(""))}
+			return nil, &setting.Error{Reason: fmt.Sprintf("%s line %d: unknown section [%s]; %s", user.name, user.tables[table], shorten(table), c.suggest(""))}
 		}
 	}
 	if file := c.origins["bank.taps"].file; file != "" && c.Bank.Taps != "" && !filepath.IsAbs(c.Bank.Taps) {
@@ -159,7 +152,7 @@ func (c *Config) Changed(key string, except ...string) bool {
 	return false
 }
 
-// Refuse returns the *Error for a problem that other code has found with a setting.
+// Refuse returns the *setting.Error for a problem that other code has found with a setting.
 // Where several keys share the blame, it names the first of them that the user changed.
 // A key may be spelled as the Go field that it sets, such as "Receiver.MaxCFO".
 func (c *Config) Refuse(problem string, keys ...string) error {
@@ -172,11 +165,11 @@ func (c *Config) Refuse(problem string, keys ...string) error {
 		}
 	}
 	if len(blamed) == 0 {
-		return &Error{message: fmt.Sprintf("%s: %s", strings.Join(keys, ", "), problem)}
+		return &setting.Error{Reason: fmt.Sprintf("%s: %s", strings.Join(keys, ", "), problem)}
 	}
 	a := blamed[max(0, slices.IndexFunc(blamed, func(a assignment) bool { return c.changed[a.key] }))]
 	if a.file == "" && a.flag == "" {
-		return &Error{Key: a.key, message: fmt.Sprintf("%s = %s, as in the profile %s: %s", a.key, a.value, c.Profile, problem)}
+		return &setting.Error{Field: a.key, Reason: fmt.Sprintf("%s = %s, as in the profile %s: %s", a.key, a.value, c.Profile, problem)}
 	}
 	return a.refuse(problem)
 }

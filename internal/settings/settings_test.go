@@ -18,6 +18,7 @@ import (
 	"pgregory.net/rapid"
 
 	"rxd/internal/phy/modem"
+	"rxd/internal/settings/setting"
 	"rxd/internal/testkit/testenv"
 )
 
@@ -74,8 +75,8 @@ func TestEveryModemAndExperimentFieldHasAKey(t *testing.T) {
 		"receiver": reflect.TypeOf(c.Modem.Receiver), "sim": reflect.TypeOf(c.Sim.System),
 	} {
 		for field := range fields.Fields() {
-			refusal, _ := errors.AsType[*Error](c.Refuse("", table+"."+field.Name))
-			if refusal.Key == "" && field.Name != "Prototype" { // which is bank.taps
+			refusal, _ := errors.AsType[*setting.Error](c.Refuse("", table+"."+field.Name))
+			if refusal.Field == "" && field.Name != "Prototype" { // which is bank.taps
 				t.Errorf("[%s] has no key for %s", table, field.Name)
 			}
 		}
@@ -141,7 +142,7 @@ func TestRefusalsNameKeyLineAndWhatIsAllowed(t *testing.T) {
 		"\"\\u001b[2J\" = 1":                     "line 1: ?[2J = 1",
 	} {
 		_, err := loadText("", text)
-		if _, ok := errors.AsType[*Error](err); !ok || !strings.Contains(err.Error(), want) {
+		if _, ok := errors.AsType[*setting.Error](err); !ok || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: error %v, want %q", text, err, want)
 		}
 	}
@@ -235,8 +236,8 @@ func FuzzConfig(f *testing.F) {
 	f.Add("a = {b = {c = [[{d = 1}]]}}\n[x.'y.z']\n'' = 1979-05-27", "pilots.nulls", "[1, 2]")
 	f.Fuzz(func(t *testing.T, text, key, flag string) {
 		_, err := loadText("", text, Override{key, flag, "--set "})
-		if _, ok := errors.AsType[*Error](err); err != nil && (!ok || strings.ContainsAny(err.Error(), "\n\x1b") || len(err.Error()) > 3000) {
-			t.Fatalf("the error is no *Error of one short line: %q", err)
+		if _, ok := errors.AsType[*setting.Error](err); err != nil && (!ok || strings.ContainsAny(err.Error(), "\n\x1b") || len(err.Error()) > 3000) {
+			t.Fatalf("the error is no *setting.Error of one short line: %q", err)
 		}
 	})
 }

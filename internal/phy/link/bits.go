@@ -26,9 +26,9 @@ const whiteningSeed = 0x28cf
 // whiteningBits is the same sequence, one bit to a byte.
 var whiteningBits = sync.OnceValue(func() []byte { return unpackBits(make([]byte, 0, 8*len(whitening())), whitening()) })
 
-// Noise returns bit n of the whitening sequence, which repeats every 32767 bits.
+// PRBS returns bit n of the whitening sequence, which repeats every 32767 bits.
 // Preambles and pilots take their values from it too.
-func Noise(n int) byte { return whiteningBits()[n%(1<<15-1)] }
+func PRBS(n int) byte { return whiteningBits()[n%(1<<15-1)] }
 
 // unpackBits appends the bits of data, one to a byte, lowest first.
 func unpackBits(dst, data []byte) []byte {

@@ -115,7 +115,7 @@ func TestWhiteningFollowsItsRecurrence(t *testing.T) {
 		s = append(s, byte(int(whiteningSeed)>>i&1))
 	}
 	for n := range 40000 {
-		if s = append(s, s[n+1]^s[n]); Noise(n) != s[n+15] {
+		if s = append(s, s[n+1]^s[n]); PRBS(n) != s[n+15] {
 			t.Fatalf("bit %d is wrong", n)
 		}
 	}

@@ -1,15 +1,16 @@
 package modem
 
 import (
-	"fmt"
 	"slices"
+
+	"rxd/internal/settings/setting"
 )
 
 // leastSubbands is the narrowest allocation on which a preamble can be told from noise.
 const leastSubbands = 4
 
 // Subbands returns each user's signed subbands, in rising order, in a bank of the given
-// size. Its errors are *SettingError.
+// size. Its errors are *setting.Error.
 func (a Allocation) Subbands(size int) ([][]int, error) {
 	if err := firstError(
 		within("Allocation.Lowest", a.Lowest, -size/2, size/2-1),
@@ -51,8 +52,8 @@ func (a Allocation) Subbands(size int) ([][]int, error) {
 // sizes shares out the available subbands. Of even shares, the first take any left over.
 func (a Allocation) sizes(available int) ([]int, error) {
 	if available < leastSubbands*a.Users {
-		return nil, &SettingError{"Allocation.Users", fmt.Sprintf(
-			"%d users need %d subbands each, and there are %d in all: use fewer users or more subbands", a.Users, leastSubbands, max(0, available))}
+		return nil, setting.Errorf("Allocation.Users",
+			"%d users need %d subbands each, and there are %d in all: use fewer users or more subbands", a.Users, leastSubbands, max(0, available))
 	}
 	if len(a.Sizes) == 0 {
 		sizes := make([]int, a.Users)
@@ -62,7 +63,7 @@ func (a Allocation) sizes(available int) ([]int, error) {
 		return sizes, nil
 	}
 	if len(a.Sizes) != a.Users {
-		return nil, &SettingError{"Allocation.Sizes", fmt.Sprintf("%d sizes for %d users: give one for each, or none", len(a.Sizes), a.Users)}
+		return nil, setting.Errorf("Allocation.Sizes", "%d sizes for %d users: give one for each, or none", len(a.Sizes), a.Users)
 	}
 	total := 0
 	for _, size := range a.Sizes {
@@ -72,7 +73,7 @@ func (a Allocation) sizes(available int) ([]int, error) {
 		total += size
 	}
 	if total > available {
-		return nil, &SettingError{"Allocation.Sizes", fmt.Sprintf("the sizes add up to %d: at most %d subbands are free", total, available)}
+		return nil, setting.Errorf("Allocation.Sizes", "the sizes add up to %d: at most %d subbands are free", total, available)
 	}
 	return a.Sizes, nil
 }

@@ -7,6 +7,7 @@ import (
 	"rxd/internal/dsp/qam"
 	"rxd/internal/phy/demod"
 	"rxd/internal/phy/link"
+	"rxd/internal/settings/setting"
 	"rxd/sync/joint"
 )
 
@@ -79,7 +80,7 @@ func (l *layout) payloadColumn() int { return l.leadColumns + len(l.headerKnown)
 func (l *layout) value(n, k int) complex64 {
 	at := 2 * (n*l.shape.Subbands + k + l.shape.Subbands/2)
 	rail := func(bit byte) float32 { return math.Sqrt2 * (float32(bit) - 0.5) }
-	return complex(rail(link.Noise(at)), rail(link.Noise(at+1)))
+	return complex(rail(link.PRBS(at)), rail(link.PRBS(at+1)))
 }
 
 // knownRows returns the rows of known symbol n, with pilots on the places for which has
@@ -179,7 +180,7 @@ func (l *layout) buildModel(bank filterbank.Bank, s Settings) error {
 	c.Reference, l.firstTap = l.Centre(l.reference), c.FirstTap
 	var err error
 	if l.model, err = joint.NewModel(bank, c); err != nil {
-		return &SettingError{"Receiver.Taps", err.Error()}
+		return &setting.Error{Field: "Receiver.Taps", Reason: err.Error()}
 	}
 	return nil
 }

@@ -1,7 +1,6 @@
 package modem
 
 import (
-	"fmt"
 	"math"
 
 	"rxd/filterbank"
@@ -9,6 +8,7 @@ import (
 	"rxd/internal/dsp/qam"
 	"rxd/internal/phy/demod"
 	"rxd/internal/phy/link"
+	"rxd/internal/settings/setting"
 	"rxd/pipeline/burst"
 	"rxd/sync/detect"
 )
@@ -24,7 +24,7 @@ type modem struct {
 }
 
 // New returns the waveform that the settings describe on a bank. A setting that is not
-// allowed gives a *SettingError, whose Field is "Bank" if the bank is at fault.
+// allowed gives a *setting.Error, whose Field is "Bank" if the bank is at fault.
 func New(bank filterbank.Bank, s Settings) (burst.Waveform, error) {
 	m := &modem{bank: bank.Clone(), shape: bank.Shape(), settings: s}
 	subbands, err := s.check(m.shape)
@@ -35,13 +35,13 @@ func New(bank filterbank.Bank, s Settings) (burst.Waveform, error) {
 	for user, own := range subbands {
 		l := newLayout(m.bank, s, user, own)
 		if l.Comb() > 1 && s.Receiver.IntegerCFO == "blind" {
-			return nil, &SettingError{"Receiver.IntegerCFO", `"blind" needs subbands that are mostly adjacent: use "pilot"`}
+			return nil, &setting.Error{Field: "Receiver.IntegerCFO", Reason: `"blind" needs subbands that are mostly adjacent: use "pilot"`}
 		}
 		m.users, longest = append(m.users, l), max(longest, l.samples(link.MaxPayload, qam.BPSK, fec.Half))
 	}
 	if longest > longestBurst {
-		return nil, &SettingError{"Allocation.Highest", fmt.Sprintf(
-			"the longest burst would take %d samples, and the limit is %d: give each user more of the bank's subbands", longest, longestBurst)}
+		return nil, setting.Errorf("Allocation.Highest",
+			"the longest burst would take %d samples, and the limit is %d: give each user more of the bank's subbands", longest, longestBurst)
 	}
 	for _, l := range m.users {
 		if err := l.buildModel(m.bank, s); err != nil {

@@ -74,12 +74,3 @@ type Reception struct {
 
 // MaxUsers is the most users that can share the band.
 const MaxUsers = 8
-
-// A SettingError says which setting is impossible, and what is allowed.
-type SettingError struct {
-	// Field is the path to the setting within Settings, such as "Pilots.Groups".
-	Field   string
-	Problem string
-}
-
-func (e *SettingError) Error() string { return e.Field + ": " + e.Problem }

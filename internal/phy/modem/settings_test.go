@@ -8,6 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"rxd/filterbank"
+	"rxd/internal/settings/setting"
 	"rxd/internal/testkit/testenv"
 	"rxd/internal/testkit/wavetest"
 	"rxd/loopback"
@@ -89,7 +90,7 @@ func TestImpossibleSettingsAreNamed(t *testing.T) {
 		s := Defaults()
 		change(&s)
 		_, err := New(testBank(t, "oprfb"), s)
-		if refused, ok := errors.AsType[*SettingError](err); !ok || refused.Field != field {
+		if refused, ok := errors.AsType[*setting.Error](err); !ok || refused.Field != field {
 			t.Errorf("%s: got %v", field, err)
 		}
 	}

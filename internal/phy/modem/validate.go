@@ -1,11 +1,11 @@
 package modem
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
 	"rxd/filterbank"
+	"rxd/internal/settings/setting"
 )
 
 const (
@@ -34,7 +34,7 @@ func Defaults() Settings {
 func (s Settings) check(shape filterbank.Shape) ([][]int, error) {
 	size := shape.Subbands
 	if size < leastBank || size > largestBank || size%2 != 0 {
-		return nil, &SettingError{"Bank", fmt.Sprintf("%d subbands: on the air a bank needs an even number from %d to %d", size, leastBank, largestBank)}
+		return nil, setting.Errorf("Bank", "%d subbands: on the air a bank needs an even number from %d to %d", size, leastBank, largestBank)
 	}
 	users, err := s.Allocation.Subbands(size)
 	if err != nil {
@@ -44,11 +44,11 @@ func (s Settings) check(shape filterbank.Shape) ([][]int, error) {
 		return nil, err
 	}
 	if least := s.leastPreamble(users, size); s.Pilots.Preamble < least {
-		return nil, &SettingError{"Pilots.Preamble", fmt.Sprintf("%d symbols on so few subbands cannot be told from noise: use %d or more", s.Pilots.Preamble, least)}
+		return nil, setting.Errorf("Pilots.Preamble", "%d symbols on so few subbands cannot be told from noise: use %d or more", s.Pilots.Preamble, least)
 	}
 	if s.Receiver.IntegerCFO == "blind" && (len(users) > 1 || len(s.Pilots.Nulls) < leastNulls) {
-		return nil, &SettingError{"Receiver.IntegerCFO", fmt.Sprintf(
-			`"blind" needs a single user and at least %d nulls in the preamble: add the nulls at both ends of the link, or use "pilot"`, leastNulls)}
+		return nil, setting.Errorf("Receiver.IntegerCFO",
+			`"blind" needs a single user and at least %d nulls in the preamble: add the nulls at both ends of the link, or use "pilot"`, leastNulls)
 	}
 	return users, nil
 }
@@ -80,20 +80,20 @@ func (p Pilots) check(users [][]int) error {
 			}
 		}
 		if 4*nulls > len(subbands) {
-			return &SettingError{"Pilots.Nulls", fmt.Sprintf("%d nulls among %d subbands: at most a quarter may be empty", nulls, len(subbands))}
+			return setting.Errorf("Pilots.Nulls", "%d nulls among %d subbands: at most a quarter may be empty", nulls, len(subbands))
 		}
 	}
 	all := slices.Concat(users...)
 	for _, k := range p.Nulls {
 		if !slices.Contains(all, k) {
-			return &SettingError{"Pilots.Nulls", fmt.Sprintf("subband %d is not in use: name only subbands of the allocation", k)}
+			return setting.Errorf("Pilots.Nulls", "subband %d is not in use: name only subbands of the allocation", k)
 		}
 	}
 	if p.Preamble < 3 || p.Preamble > 33 || p.Preamble%2 == 0 {
-		return &SettingError{"Pilots.Preamble", fmt.Sprintf("%d is not allowed: use an odd number from 3 to 33", p.Preamble)}
+		return setting.Errorf("Pilots.Preamble", "%d is not allowed: use an odd number from 3 to 33", p.Preamble)
 	}
 	if p.Spacing != 0 && (p.Spacing < 4 || p.Spacing > 1024) {
-		return &SettingError{"Pilots.Spacing", fmt.Sprintf("%d is not allowed: use 4 to 1024, or 0 for none", p.Spacing)}
+		return setting.Errorf("Pilots.Spacing", "%d is not allowed: use 4 to 1024, or 0 for none", p.Spacing)
 	}
 	return firstError(
 		within("Pilots.Groups", p.Groups, 1, 64),
@@ -125,14 +125,14 @@ func within[T int | float64](field string, value, least, most T) error {
 	if value >= least && value <= most {
 		return nil
 	}
-	return &SettingError{field, fmt.Sprintf("%v is not allowed: use %v to %v", value, least, most)}
+	return setting.Errorf(field, "%v is not allowed: use %v to %v", value, least, most)
 }
 
 func oneOf(field, value string, allowed ...string) error {
 	if slices.Contains(allowed, value) {
 		return nil
 	}
-	return &SettingError{field, fmt.Sprintf(`%q is not allowed: use "%s"`, value, strings.Join(allowed, `" or "`))}
+	return setting.Errorf(field, `%q is not allowed: use "%s"`, value, strings.Join(allowed, `" or "`))
 }
 
 func firstError(errs ...error) error {

@@ -1,4 +1,4 @@
-// Package setting checks radio settings and reports those that cannot be.
+// Package setting holds the one error by which every package refuses a setting.
 package setting
 
 import (
@@ -7,9 +7,10 @@ import (
 	"strconv"
 )
 
-// An Error reports a setting that a radio cannot take.
+// An Error reports a setting that is not allowed.
 type Error struct {
-	// Field is the name of the setting in its Config, such as "RateHz".
+	// Field is the name of the setting in its Config, such as "RateHz" or "Pilots.Groups".
+	// Package settings gives the dotted key, or nothing if the fault lies with a file.
 	Field string
 	// Reason gives the value and what is allowed.
 	Reason string

@@ -5,6 +5,8 @@ import (
 	"math"
 	"strings"
 	"testing"
+
+	"rxd/internal/settings/setting"
 )
 
 // An expectation is a row's value in an independent model, or by its bound.
@@ -115,7 +117,7 @@ func TestBurstExperimentsRefuseWhatCannotBe(t *testing.T) {
 		{"oqam-snr", "System.Symbols", System{Symbols: 20}},
 	} {
 		_, err := plan(tc.name, Options{System: tc.system})
-		if option, ok := errors.AsType[*OptionError](err); !ok || option.Field != tc.field {
+		if option, ok := errors.AsType[*setting.Error](err); !ok || option.Field != tc.field {
 			t.Errorf("%s with %+v: %v, want an error in %s", tc.name, tc.system, err, tc.field)
 		}
 	}

@@ -14,6 +14,8 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+
+	"rxd/internal/settings/setting"
 )
 
 // All is the name that runs every experiment.
@@ -62,18 +64,8 @@ type Info struct {
 	Trials int
 }
 
-// An OptionError says which of the Options is impossible, and what is allowed.
-type OptionError struct {
-	// Field is "Name", for the experiment's, or a path within Options, such as
-	// "Trials" or "System.Taps". It is "System" if no single field is to blame.
-	Field   string
-	Problem string
-}
-
-func (e *OptionError) Error() string { return e.Field + ": " + e.Problem }
-
 func refuse(field, format string, args ...any) error {
-	return &OptionError{field, fmt.Sprintf(format, args...)}
+	return setting.Errorf(field, format, args...)
 }
 
 type experiment struct {
@@ -102,7 +94,7 @@ func List() []Info {
 
 // Run runs the named experiment, or All. For each it writes NAME.csv, and its plots as
 // NAME-FIGURE.png and .svg, replacing what is there. Impossible options give an
-// *OptionError before any trial runs. If ctx ends, Run returns its error soon after,
+// *setting.Error before any trial runs. If ctx ends, Run returns its error soon after,
 // and the experiment under way leaves no files.
 func Run(ctx context.Context, name string, o Options) error {
 	studies, err := plan(name, o)

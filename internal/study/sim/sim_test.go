@@ -14,6 +14,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"rxd/internal/settings/setting"
 )
 
 // results runs an experiment without writing its files.
@@ -199,7 +201,7 @@ func TestImpossibleOptionsAreRefusedAtOnce(t *testing.T) {
 	} {
 		tc.options.Dir = filepath.Join(t.TempDir(), "out")
 		err := Run(t.Context(), tc.name, tc.options)
-		if option, ok := errors.AsType[*OptionError](err); !ok || option.Field != tc.field {
+		if option, ok := errors.AsType[*setting.Error](err); !ok || option.Field != tc.field {
 			t.Errorf("error %v, want one on %s", err, tc.field)
 		}
 		if _, err := os.Stat(tc.options.Dir); err == nil {
