@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"rxd/pipeline/burst"
+	"rxd/pipeline/continuous"
 	"rxd/radio"
 )
 
@@ -25,8 +26,13 @@ type Config struct {
 	// KeepDC, KeepIQ and KeepTones turn off the removal of DC offset, of IQ imbalance and
 	// of strong steady carriers.
 	KeepDC, KeepIQ, KeepTones bool
+	// KeepInterference turns off all suppression of other transmitters and of impulses,
+	// steady carriers included.
+	KeepInterference bool
 
-	Waveform burst.Waveform
+	// Exactly one of Waveform and Continuous is set.
+	Waveform   burst.Waveform
+	Continuous continuous.Waveform
 	// Workers is the number of bursts decoded at once; 0 means one for each core.
 	Workers int
 	// Detail asks for symbols, channel response and EVM by subband in every frame.
@@ -60,6 +66,12 @@ type Frame struct {
 	// Seconds is the signal time of the burst's first sample.
 	Seconds float64
 	CFOHz   float64
+	// EstimateCFOHz is EstimateCFO in Hz, and EstimateSample the source sample, with its
+	// fraction, at which the estimator put the burst's start. Both are NaN if not known.
+	EstimateCFOHz, EstimateSample float64
+	// Part numbers the frames of a burst with Parts, from 0. Each has its part as Payload,
+	// and only the first has Symbols.
+	Part int
 	// Arrived is when the burst's last sample was read from the source.
 	Arrived time.Time
 }
@@ -80,6 +92,11 @@ type Tick struct {
 	Samples, Clipped, Invalid int64
 	// Power is the mean power after the front end, and Floor that of its quietest part.
 	Power, Floor float64
+	// Interferers lists the strongest other narrowband signals, the strongest first, and
+	// Blanked is the share of the samples that impulses or wideband pulses hit. Both are
+	// measured with KeepInterference too.
+	Interferers []Interferer
+	Blanked     float64
 	// Candidates counts the detector's finds, with or without a header behind them.
 	Candidates int
 	// Busy is the time spent on signal work, summed over goroutines.
@@ -87,4 +104,13 @@ type Tick struct {
 	// Queue is the share of the sample buffer in use, from 0 to 1: what waits for a
 	// worker, and what has arrived of a burst.
 	Queue float64
+}
+
+// An Interferer is a band in which another transmitter was heard.
+type Interferer struct {
+	// OffsetHz is how far its middle lies above the centre of the waveform's band.
+	OffsetHz, WidthHz float64
+	// Power is its mean power while it is on, with 1 for a complex tone of amplitude 1,
+	// and Duty the share of the time that it is on.
+	Power, Duty float64
 }

@@ -91,7 +91,7 @@ func TestSameOutputForAnyReadSizeAndWorkerCount(t *testing.T) {
 		for i := range log.Frames {
 			f := &log.Frames[i]
 			f.Arrived = time.Time{}
-			for _, v := range []*float64{&f.ClockPPM, &f.SNRdB, &f.EVMdB, &f.PowerDBFS} {
+			for _, v := range []*float64{&f.ClockPPM, &f.SNRdB, &f.EVMdB, &f.PowerDBFS, &f.EbN0dB, &f.EstimateCFO, &f.EstimateDelay, &f.EstimateCFOHz, &f.EstimateSample} {
 				if math.IsNaN(*v) {
 					*v = 0
 				}

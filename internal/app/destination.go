@@ -55,7 +55,7 @@ func (a *App) planDestination(c *settings.Config, name string) (d *destination, 
 	if d.rateHz != c.RateHz || d.offsetHz != 0 {
 		d.converter, err = frontend.NewUpConverter(c.RateHz, d.rateHz, d.offsetHz)
 	}
-	return d, blame(c, err, "tx.rate", "tx.offset")
+	return d, c.Blame(err, "tx.rate", "tx.offset")
 }
 
 // paths lists the files that opening d replaces.

@@ -7,7 +7,6 @@ import (
 	"syscall"
 
 	"rxd/internal/report/output"
-	"rxd/internal/settings"
 )
 
 // A usageError is one that a change to the command line mends.
@@ -30,12 +29,4 @@ func firstFailure(errs ...error) error {
 		}
 	}
 	return nil
-}
-
-// blame turns another package's refusal of a setting, if err is one, into that of a key.
-func blame(c *settings.Config, err error, keys ...string) error {
-	if err == nil {
-		return nil
-	}
-	return c.Refuse(err.Error(), keys...)
 }

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"rxd/internal/app/family"
 	"rxd/internal/dsp/frontend"
 	"rxd/internal/dsp/numeric"
 	"rxd/internal/settings"
@@ -19,7 +20,7 @@ import (
 
 const loopbackName = "loopback"
 
-func openLoopback(c *settings.Config, w burst.Waveform) (*input, error) {
+func openLoopback(c *settings.Config, w family.Waveform) (*input, error) {
 	tx, err := w.NewTransmitter()
 	if err != nil {
 		return nil, Usagef("the profile %s only receives, so the loopback has nothing to send: give --source a recording or a radio", c.Profile)
@@ -31,7 +32,7 @@ func openLoopback(c *settings.Config, w burst.Waveform) (*input, error) {
 	if scale < 1 || scale > mostScale {
 		return nil, c.Refuse(fmt.Sprintf("the loopback runs at 1 to %d times the profile's rate of %s", mostScale, settings.FormatHz(c.RateHz)), "source.rate")
 	}
-	users, err := loopbackUsers(c, w.Limits().Users, offsetHz)
+	users, err := loopbackUsers(c, w.Users(), offsetHz)
 	if err != nil {
 		return nil, err
 	}

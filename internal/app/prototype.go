@@ -8,66 +8,13 @@ import (
 	"time"
 
 	"rxd/filterbank"
+	"rxd/internal/app/family"
 	"rxd/internal/settings"
 )
 
-// bankKeys share the blame for an impossible bank.
-var bankKeys = []string{"bank.subbands", "bank.upsampling", "bank.length", "bank.taps"}
-
-// blameBank names the likeliest of bankKeys.
-func blameBank(c *settings.Config, err error) error {
-	if err == nil {
-		return nil
-	}
-	first := "bank.length"
-	if c.Bank.Upsampling <= c.Bank.Subbands {
-		first = "bank.upsampling"
-	} else if c.Bank.Taps != "" {
-		first = "bank.taps"
-	}
-	return blame(c, err, append([]string{first}, bankKeys...)...)
-}
-
-func oprfbBank(c *settings.Config) (filterbank.Bank, error) {
-	if c.Changed("bank") {
-		// A design takes seconds: first try the other settings on a bank that needs none.
-		standIn, err := filterbank.NewOFDM(c.Bank.Subbands, 0)
-		if err != nil {
-			return nil, blameBank(c, err)
-		}
-		if _, err := newModem(c, standIn); err != nil {
-			return nil, err
-		}
-	}
-	taps, err := oprfbPrototype(c)
-	if err != nil {
-		return nil, err
-	}
-	bank, err := filterbank.NewOPRFB(c.Bank.Subbands, c.Bank.Upsampling, taps)
-	return bank, blameBank(c, err)
-}
-
-func oprfbPrototype(c *settings.Config) ([]float64, error) {
-	b := c.Bank
-	if b.Taps == "" {
-		taps, err := filterbank.Prototype(b.Subbands, b.Upsampling, b.Length)
-		return taps, blameBank(c, err)
-	}
-	f, err := os.Open(b.Taps)
-	if err != nil {
-		return nil, c.Refuse(fmt.Sprintf("%v: correct the path, or make the file with `rxd design`", err), "bank.taps")
-	}
-	defer func() { _ = f.Close() }() // it was only read
-	taps, err := filterbank.ReadTaps(f)
-	if err == nil && c.Changed("bank.length") && len(taps) != b.Length {
-		err = fmt.Errorf("the file has %d taps, but bank.length is %d: correct or remove that", len(taps), b.Length)
-	}
-	return taps, blame(c, err, "bank.taps")
-}
-
 // vetPrototype warns of a taps file that was made for other sizes.
 func (a *App) vetPrototype(c *settings.Config) {
-	taps, err := oprfbPrototype(c)
+	taps, err := family.OPRFBPrototype(c)
 	if err != nil {
 		return // building the waveform has told of it
 	}
@@ -90,7 +37,7 @@ func (a *App) Design(ctx context.Context, out string, fresh bool) error {
 	if err != nil {
 		return err
 	}
-	prototype := families[c.Waveform].prototype
+	prototype := family.Of(c).Prototype
 	if prototype == nil {
 		return Usagef("the profile %s has no prototype filter: choose --profile oprfb or oqam", c.Profile)
 	}
@@ -102,7 +49,7 @@ func (a *App) Design(ctx context.Context, out string, fresh bool) error {
 			if ctx.Err() != nil {
 				return nil, ctx.Err()
 			}
-			return taps, blameBank(c, err)
+			return taps, family.BlameBank(c, err)
 		}
 	}
 	if err := a.checkTargets(c, nil, []target{{"--out", out}}); err != nil {
@@ -118,7 +65,7 @@ func (a *App) Design(ctx context.Context, out string, fresh bool) error {
 	if designed {
 		q, err := filterbank.Measure(b.Subbands, b.Upsampling, taps)
 		if err != nil {
-			return blameBank(c, err)
+			return family.BlameBank(c, err)
 		}
 		figures = fmt.Sprintf(", upsampling %d: reconstruction residual %.1e, stop-band energy %.1f dB", b.Upsampling, q.Residual, q.StopBandDB)
 	}

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"rxd/internal/app/family"
 	"rxd/internal/dsp/numeric"
 	"rxd/internal/report/progress"
 	"rxd/internal/settings"
@@ -83,7 +84,7 @@ func (a *App) followHints(c *settings.Config, hints iqfile.Hints) error {
 	if !c.Given("source.swap_iq") {
 		c.Source.SwapIQ = hints.SwapIQ
 	}
-	if !c.Given("payload.mod") && hints.Profile == c.Profile && slices.Contains(families[c.Waveform].mods, hints.Mod) {
+	if !c.Given("payload.mod") && hints.Profile == c.Profile && slices.Contains(family.Of(c).Mods, hints.Mod) {
 		c.Payload.Mod = hints.Mod
 	}
 	return nil
@@ -92,7 +93,7 @@ func (a *App) followHints(c *settings.Config, hints iqfile.Hints) error {
 // hints is what a recording should keep, so that it replays with no flags.
 func hints(c *settings.Config, offsetHz float64, swapIQ bool) iqfile.Hints {
 	h := iqfile.Hints{Profile: c.Profile, Settings: c.Kept(), OffsetHz: offsetHz, SwapIQ: swapIQ}
-	if len(families[c.Waveform].mods) > 0 {
+	if len(family.Of(c).Mods) > 0 {
 		h.Mod = c.Payload.Mod
 	}
 	return h

@@ -12,6 +12,7 @@ import (
 	"sync"
 	"time"
 
+	"rxd/internal/app/family"
 	"rxd/internal/dsp/numeric"
 	"rxd/internal/report/diagnose"
 	"rxd/internal/report/metrics"
@@ -19,7 +20,6 @@ import (
 	"rxd/internal/report/web"
 	"rxd/internal/settings"
 	"rxd/pipeline"
-	"rxd/pipeline/burst"
 	"rxd/radio"
 	"rxd/radio/iqfile"
 )
@@ -28,7 +28,7 @@ import (
 type run struct {
 	*App
 	c  *settings.Config
-	w  burst.Waveform
+	w  family.Waveform
 	in *input
 	// info is that of in, for goroutines that may not use the source.
 	info radio.Info
@@ -63,7 +63,7 @@ func (a *App) Run(ctx context.Context) (err error) {
 	if err := r.checkFiles(); err != nil {
 		return err
 	}
-	monitor := output.NewMonitor(r.w.Limits().Users)
+	monitor := output.NewMonitor(r.w.Users())
 	if err := r.listen(monitor); err != nil {
 		return err
 	}
@@ -125,16 +125,17 @@ func (r *run) checkOutputs() error {
 // openSource makes the waveform and opens the source. A recording comes first, since it
 // may name its profile; a radio comes last, since it cannot wait.
 func (r *run) openSource(ctx context.Context) (err error) {
+	tunedHz, offsetHz := r.c.Source.FreqHz, numeric.ValueOr(r.c.Source.OffsetHz, 0)
 	if isRecording(r.c.Source.Name) {
 		if r.in, err = r.openRecording(ctx, r.c); err != nil {
 			return err
 		}
-		r.source = r.in
+		r.source, tunedHz, offsetHz = r.in, r.in.Info().FreqHz, r.in.offsetHz
 	}
-	if r.w, err = r.newWaveform(ctx, r.c); err != nil {
+	if r.w, err = r.newWaveform(ctx, r.c, carrier(tunedHz, offsetHz)); err != nil {
 		return err
 	}
-	if r.c.Output.Pcap != "" && !families[r.c.Waveform].pcap {
+	if r.c.Output.Pcap != "" && !family.Of(r.c).Pcap {
 		return r.c.Refuse("only Wi-Fi frames go into a pcap file: add --profile wifi, or use --payloads", "output.pcap")
 	}
 	if r.in == nil {
@@ -157,10 +158,18 @@ func (r *run) openSource(ctx context.Context) (err error) {
 	return nil
 }
 
+// carrier returns the signal's frequency, or 0 if the tuning is not known.
+func carrier(tunedHz, offsetHz float64) float64 {
+	if tunedHz == 0 {
+		return 0
+	}
+	return tunedHz + offsetHz
+}
+
 func (r *run) checkFiles() error {
 	o := &r.c.Output
 	targets := []target{{"standard output", standardStream}, {"--symbols", o.Symbols}, {"--pcap", o.Pcap}}
-	for _, path := range output.PayloadPaths(o.Payloads, r.w.Limits().Users) {
+	for _, path := range output.PayloadPaths(o.Payloads, r.w.Users()) {
 		targets = append(targets, target{"--payloads", path})
 	}
 	if o.Record != "" {
@@ -237,8 +246,8 @@ func (r *run) receiver() pipeline.Config {
 	s := &r.c.Source
 	return pipeline.Config{
 		SourceRateHz: r.info.RateHz, RateHz: r.c.RateHz, OffsetHz: r.in.offsetHz,
-		SwapIQ: s.SwapIQ, KeepDC: s.KeepDC, KeepIQ: s.KeepIQ, KeepTones: s.KeepTones,
-		Waveform: r.w, Workers: r.c.Workers,
+		SwapIQ: s.SwapIQ, KeepDC: s.KeepDC, KeepIQ: s.KeepIQ, KeepTones: s.KeepTones, KeepInterference: s.KeepInterference,
+		Waveform: r.w.Burst, Continuous: r.w.Continuous, Workers: r.c.Workers,
 	}
 }
 
@@ -271,27 +280,4 @@ func (r *run) receive(ctx context.Context, out *output.Output) error {
 		r.watcher.Follow(helping, r.alternatives(), patience, r.warn)
 	})
 	return pipeline.Run(ctx, cfg)
-}
-
-// giveVerdict says what looks wrong with a run that decoded little or nothing. After a
-// signal, it takes no more than a moment.
-func (r *run) giveVerdict(ctx context.Context) {
-	trying, stop := context.WithCancel(context.WithoutCancel(ctx))
-	defer stop()
-	defer context.AfterFunc(ctx, func() { time.AfterFunc(time.Second, stop) })()
-	if why := r.watcher.Verdict(trying, r.alternatives()); why != "" {
-		r.warn(why)
-	}
-}
-
-// alternatives lists the profiles, and constellations, that the user might have meant.
-func (r *run) alternatives() diagnose.Setup {
-	setup := diagnose.Setup{Receiver: r.receiver(), Recording: isRecording(r.c.Source.Name), RateAssumed: r.in.rateAssumed}
-	setup.Others = func() (others []diagnose.Other) {
-		for _, name := range settings.Profiles() {
-			others = append(others, variants(name)...)
-		}
-		return others
-	}
-	return setup
 }

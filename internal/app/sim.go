@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"rxd/internal/app/family"
 	"rxd/internal/settings"
 	"rxd/internal/settings/setting"
 	"rxd/internal/study/sim"
@@ -113,7 +114,7 @@ func systemUnderTest(c *settings.Config) (s sim.System, err error) {
 	adopt(c, "FEC", &s.FEC, c.Payload.FEC)
 	adopt(c, "PayloadBytes", &s.PayloadBytes, c.Payload.Bytes)
 	if c.Bank.Taps != "" {
-		s.Prototype, err = oprfbPrototype(c)
+		s.Prototype, err = family.OPRFBPrototype(c)
 	}
 	return s, err
 }
@@ -141,10 +142,13 @@ func profilesUnderTest(c *settings.Config) ([]sim.Profile, error) {
 	}
 	var profiles []sim.Profile
 	for _, profile := range chosen {
+		if family.Of(profile).Burst == nil {
+			continue
+		}
 		profiles = append(profiles, sim.Profile{Name: profile.Profile, RateHz: profile.RateHz, Open: func(mod string) (burst.Waveform, error) {
 			told := *profile
 			told.Payload.Mod = mod
-			return families[told.Waveform].build(&told)
+			return family.Of(&told).Burst(&told)
 		}})
 	}
 	return profiles, nil

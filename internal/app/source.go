@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"rxd/internal/app/family"
 	"rxd/internal/settings"
-	"rxd/pipeline/burst"
 	"rxd/radio"
 	"rxd/radio/iqfile"
 )
@@ -33,7 +33,7 @@ func (in *input) Info() radio.Info {
 }
 
 // openDevice opens the source, which is a radio or the loopback.
-func (a *App) openDevice(ctx context.Context, c *settings.Config, w burst.Waveform) (*input, error) {
+func (a *App) openDevice(ctx context.Context, c *settings.Config, w family.Waveform) (*input, error) {
 	if strings.EqualFold(c.Source.Name, loopbackName) {
 		a.ignored(c, "the loopback, whose channel is set under [loopback]", slices.Concat(anyRadio, []string{"source.loop"})...)
 		return openLoopback(c, w)

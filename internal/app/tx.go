@@ -84,14 +84,14 @@ func (a *App) Transmit(ctx context.Context, files TransmitFiles) (err error) {
 // prepare refuses all that it can before any file is touched.
 func (t *transmission) prepare(ctx context.Context) error {
 	c := t.c
-	w, err := t.newWaveform(ctx, c)
+	w, err := t.newWaveform(ctx, c, 0)
 	if err != nil {
 		return err
 	}
 	if t.tx, err = w.NewTransmitter(); err != nil {
 		return Usagef("the profile %s only receives: choose another with --profile", c.Profile)
 	}
-	if users := w.Limits().Users; c.TX.User < 0 || c.TX.User >= users {
+	if users := w.Users(); c.TX.User < 0 || c.TX.User >= users {
 		return c.Refuse(userRange(users), "tx.user")
 	}
 	if _, err := tryBurst(c, t.tx, c.TX.User); err != nil {

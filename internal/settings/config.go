@@ -34,6 +34,7 @@ type Config struct {
 		Name string
 		Band
 		SwapIQ, KeepDC, KeepIQ, KeepTones, Loop bool
+		KeepInterference                        bool
 		Duration                                time.Duration
 		Realtime                                *bool
 	}
@@ -54,6 +55,7 @@ type Config struct {
 		Hardware
 		GainDB, Bursts, Gap, User int
 		Loop                      bool
+		Duration                  time.Duration
 	}
 	Loopback struct {
 		Gap, Bursts                     int
@@ -91,6 +93,7 @@ type Band struct {
 
 // Hardware holds what a radio has in both directions.
 type Hardware struct {
-	PPM, BandwidthHz float64
-	Amp, BiasTee     bool
+	PPM, BandwidthHz    float64
+	Amp, BiasTee        bool
+	Antenna, StageGains string
 }

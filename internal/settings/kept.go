@@ -15,7 +15,7 @@ func keeps(key string) bool {
 	case "bank", "allocation", "pilots", "receiver":
 		return key != "bank.taps" && key != "receiver.workers"
 	}
-	return slices.Contains([]string{"rate", "payload.scramble", "source.keep_dc", "source.keep_iq", "source.keep_tones"}, key)
+	return slices.Contains([]string{"rate", "payload.scramble", "source.keep_dc", "source.keep_iq", "source.keep_tones", "source.keep_interference"}, key)
 }
 
 // Kept returns the changes to the profile that a replay needs, as words like KEY=VALUE.

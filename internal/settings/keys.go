@@ -1,6 +1,7 @@
 package settings
 
 import (
+	"maps"
 	"math"
 
 	"rxd/internal/phy/traffic"
@@ -9,11 +10,9 @@ import (
 )
 
 const (
-	maxSubbands  = 1024
-	maxPrototype = 1 << 16
-	maxPayload   = 4096
-	maxList      = 1024
-	maxCount     = 1_000_000_000
+	maxPayload = 4096
+	maxList    = 1024
+	maxCount   = 1_000_000_000
 	// The bounds of a sample rate, and the highest frequency, in Hz.
 	leastRate, mostRate = 1e3, 1e9
 	mostFreq            = 1e12
@@ -33,44 +32,12 @@ func (c *Config) setters() map[string]setter {
 		count     = anyWhole().or("paper", 0)
 		name      = word().or("paper", "")
 		ifGiven   = optional("paper", anyNumber())
-		a, p, r   = &c.Modem.Allocation, &c.Modem.Pilots, &c.Modem.Receiver
 		loop, sys = &c.Loopback, &c.Sim.System
 	)
-	return map[string]setter{
+	setters := map[string]setter{
 		"rate": rate.into(&c.RateHz),
 
-		"bank.subbands":   whole(2, maxSubbands).into(&c.Bank.Subbands),
-		"bank.upsampling": whole(2, 4*maxSubbands).into(&c.Bank.Upsampling),
-		"bank.length":     whole(2, maxPrototype).into(&c.Bank.Length),
-		"bank.taps":       text().into(&c.Bank.Taps),
-		"bank.prefix":     whole(0, maxSubbands).into(&c.Bank.Prefix),
-		"bank.overlap":    whole(2, 4).into(&c.Bank.Overlap),
-
-		"allocation.lowest":  anyWhole().into(&a.Lowest),
-		"allocation.highest": anyWhole().into(&a.Highest),
-		"allocation.unused":  wholes.into(&a.Unused),
-		"allocation.users":   anyWhole().into(&a.Users),
-		"allocation.scheme":  word().into(&a.Scheme),
-		"allocation.sizes":   wholes.into(&a.Sizes),
-
-		"pilots.preamble": anyWhole().into(&p.Preamble),
-		"pilots.nulls":    wholes.into(&p.Nulls),
-		"pilots.groups":   anyWhole().into(&p.Groups),
-		"pilots.symbols":  anyWhole().into(&p.Symbols),
-		"pilots.subbands": anyWhole().into(&p.Subbands),
-		"pilots.scheme":   oneOf("A", "B").into(&p.Scheme),
-		"pilots.spacing":  anyWhole().into(&p.Spacing),
-
-		"receiver.max_cfo":        anyNumber().into(&r.MaxCFO),
-		"receiver.max_clock_ppm":  anyNumber().into(&r.MaxClockPPM),
-		"receiver.integer_cfo":    word().into(&r.IntegerCFO),
-		"receiver.filter_rolloff": anyNumber().into(&r.FilterRolloff),
-		"receiver.estimator":      word().into(&r.Estimator),
-		"receiver.passes":         anyWhole().into(&r.Passes),
-		"receiver.taps":           anyWhole().into(&r.Taps),
-		"receiver.equalizer":      word().into(&r.Equalizer),
-		"receiver.refinements":    anyWhole().into(&r.Refinements),
-		"receiver.workers":        whole(0, pipeline.MaxWorkers).or("auto", 0).into(&c.Workers),
+		"receiver.workers": whole(0, pipeline.MaxWorkers).or("auto", 0).into(&c.Workers),
 
 		"payload.mod":      oneOf("bpsk", "qpsk", "8psk", "16qam", "64qam").into(&c.Payload.Mod),
 		"payload.fec":      oneOf("none", "1/2", "2/3", "3/4").into(&c.Payload.FEC),
@@ -78,23 +45,26 @@ func (c *Config) setters() map[string]setter {
 		"payload.seed":     whole(0, math.MaxUint32).into(&c.Payload.Seed),
 		"payload.scramble": boolean().into(&c.Scramble),
 
-		"source.name":       text().into(&c.Source.Name),
-		"source.format":     format().into(&c.Source.Format),
-		"source.rate":       rate.or("auto", 0).into(&c.Source.RateHz),
-		"source.freq":       freq.into(&c.Source.FreqHz),
-		"source.offset":     optional("auto", shift).into(&c.Source.OffsetHz),
-		"source.swap_iq":    boolean().into(&c.Source.SwapIQ),
-		"source.keep_dc":    boolean().into(&c.Source.KeepDC),
-		"source.keep_iq":    boolean().into(&c.Source.KeepIQ),
-		"source.keep_tones": boolean().into(&c.Source.KeepTones),
-		"source.duration":   duration().into(&c.Source.Duration),
-		"source.realtime":   optional("auto", boolean()).into(&c.Source.Realtime),
-		"source.loop":       boolean().into(&c.Source.Loop),
+		"source.name":              text().into(&c.Source.Name),
+		"source.format":            format().into(&c.Source.Format),
+		"source.rate":              rate.or("auto", 0).into(&c.Source.RateHz),
+		"source.freq":              freq.into(&c.Source.FreqHz),
+		"source.offset":            optional("auto", shift).into(&c.Source.OffsetHz),
+		"source.swap_iq":           boolean().into(&c.Source.SwapIQ),
+		"source.keep_dc":           boolean().into(&c.Source.KeepDC),
+		"source.keep_iq":           boolean().into(&c.Source.KeepIQ),
+		"source.keep_tones":        boolean().into(&c.Source.KeepTones),
+		"source.keep_interference": boolean().into(&c.Source.KeepInterference),
+		"source.duration":          duration().into(&c.Source.Duration),
+		"source.realtime":          optional("auto", boolean()).into(&c.Source.Realtime),
+		"source.loop":              boolean().into(&c.Source.Loop),
 
 		"radio.gain":            optional("auto", decibels(-10, 102)).into(&c.Radio.GainDB),
 		"radio.ppm":             anyNumber().into(&c.Radio.PPM),
 		"radio.bandwidth":       width.or("auto", 0).into(&c.Radio.BandwidthHz),
 		"radio.bias_tee":        boolean().into(&c.Radio.BiasTee),
+		"radio.antenna":         text().into(&c.Radio.Antenna),
+		"radio.stage_gains":     text().into(&c.Radio.StageGains),
 		"radio.agc":             boolean().into(&c.Radio.AGC),
 		"radio.direct_sampling": oneOf("off", "i", "q").into(&c.Radio.DirectSampling),
 		"radio.amp":             boolean().into(&c.Radio.Amp),
@@ -109,19 +79,22 @@ func (c *Config) setters() map[string]setter {
 		"output.record":    text().into(&c.Output.Record),
 		"output.overwrite": boolean().into(&c.Output.Overwrite),
 
-		"tx.bursts":    whole(1, maxCount).into(&c.TX.Bursts),
-		"tx.loop":      boolean().into(&c.TX.Loop),
-		"tx.gap":       gap.into(&c.TX.Gap),
-		"tx.user":      anyWhole().into(&c.TX.User),
-		"tx.format":    format().into(&c.TX.Format),
-		"tx.rate":      rate.or("auto", 0).into(&c.TX.RateHz),
-		"tx.freq":      freq.into(&c.TX.FreqHz),
-		"tx.offset":    optional("auto", shift).into(&c.TX.OffsetHz),
-		"tx.gain":      whole(0, 47).into(&c.TX.GainDB),
-		"tx.ppm":       anyNumber().into(&c.TX.PPM),
-		"tx.bandwidth": width.or("auto", 0).into(&c.TX.BandwidthHz),
-		"tx.amp":       boolean().into(&c.TX.Amp),
-		"tx.bias_tee":  boolean().into(&c.TX.BiasTee),
+		"tx.bursts":      whole(1, maxCount).into(&c.TX.Bursts),
+		"tx.loop":        boolean().into(&c.TX.Loop),
+		"tx.duration":    duration().into(&c.TX.Duration),
+		"tx.gap":         gap.into(&c.TX.Gap),
+		"tx.user":        anyWhole().into(&c.TX.User),
+		"tx.format":      format().into(&c.TX.Format),
+		"tx.rate":        rate.or("auto", 0).into(&c.TX.RateHz),
+		"tx.freq":        freq.into(&c.TX.FreqHz),
+		"tx.offset":      optional("auto", shift).into(&c.TX.OffsetHz),
+		"tx.gain":        whole(0, 47).into(&c.TX.GainDB),
+		"tx.ppm":         anyNumber().into(&c.TX.PPM),
+		"tx.bandwidth":   width.or("auto", 0).into(&c.TX.BandwidthHz),
+		"tx.antenna":     text().into(&c.TX.Antenna),
+		"tx.stage_gains": text().into(&c.TX.StageGains),
+		"tx.amp":         boolean().into(&c.TX.Amp),
+		"tx.bias_tee":    boolean().into(&c.TX.BiasTee),
 
 		"loopback.gap":            gap.into(&loop.Gap),
 		"loopback.bursts":         whole(0, maxCount).into(&loop.Bursts),
@@ -173,6 +146,8 @@ func (c *Config) setters() map[string]setter {
 		"sim.max_cfo":        anyNumber().or("paper", 0).into(&sys.MaxCFO),
 		"sim.rolloff":        ifGiven.into(&sys.Rolloff),
 	}
+	maps.Copy(setters, c.modemSetters())
+	return setters
 }
 
 func format() kind[radio.Format] {

@@ -173,3 +173,11 @@ func (c *Config) Refuse(problem string, keys ...string) error {
 	}
 	return a.refuse(problem)
 }
+
+// Blame turns another package's refusal of a setting, if err is one, into that of a key.
+func (c *Config) Blame(err error, keys ...string) error {
+	if err == nil {
+		return nil
+	}
+	return c.Refuse(err.Error(), keys...)
+}

@@ -70,6 +70,8 @@ type Reception struct {
 	// Refinements is the most decision-directed passes spent on a burst that fails
 	// its CRC, 0 to 8.
 	Refinements int
+	// Refine is "failed", or "always" to refine good bursts too.
+	Refine string
 }
 
 // MaxUsers is the most users that can share the band.

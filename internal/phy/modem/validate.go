@@ -25,7 +25,7 @@ func Defaults() Settings {
 		Pilots:     Pilots{Preamble: 5, Groups: 1, Symbols: 1, Scheme: "B", Spacing: 26},
 		Receiver: Reception{
 			MaxCFO: 5, MaxClockPPM: 100, IntegerCFO: "pilot", Estimator: "joint",
-			Passes: 2, Taps: 24, Equalizer: "auto", Refinements: 3,
+			Passes: 2, Taps: 24, Equalizer: "auto", Refinements: 3, Refine: "failed",
 		},
 	}
 }

@@ -1,0 +1,66 @@
+package modem
+
+import (
+	"rxd/equalizer"
+	"rxd/filterbank"
+	"rxd/internal/phy/demod"
+	"rxd/internal/phy/link"
+	"rxd/sync/joint"
+)
+
+// A receiver is the burst.Receiver of a modem.
+type receiver struct {
+	modem    *modem
+	settings Reception
+	options  demod.Options
+	bank     filterbank.Bank
+	codec    *link.Codec
+	users    []*userReceiver
+
+	responder *equalizer.Responder
+	response  []complex64
+	payloadReader
+
+	// These describe the burst last opened.
+	*userReceiver
+	header link.Header
+	guess  guess
+	joint  joint.Estimate
+}
+
+// A userReceiver holds what differs from user to user.
+type userReceiver struct {
+	layout    *layout
+	acquirer  *acquirer
+	comb      *combAcquirer // in its place, for an interleaved user
+	estimator *joint.Estimator
+	demod     *demod.Demodulator
+	channel   *demod.Channel
+	userPayloadReader
+}
+
+func newReceiver(m *modem) (*receiver, error) {
+	s := m.settings.Receiver
+	r := &receiver{
+		modem: m, settings: s, options: demod.Options{ClockPPM: s.MaxClockPPM, MMSE: s.Equalizer != "zf"},
+		bank: m.bank.Clone(), codec: link.NewCodec(), response: make([]complex64, m.shape.Subbands),
+	}
+	var err error
+	for _, l := range m.users {
+		u := &userReceiver{
+			layout: l, estimator: l.model.NewEstimator(), demod: demod.New(l.Band),
+			channel: l.NewChannel(), userPayloadReader: newUserPayloadReader(l),
+		}
+		if l.Comb() > 1 {
+			u.comb = newCombAcquirer(l, r.bank, m.settings)
+		} else if u.acquirer, err = newAcquirer(l, m.settings); err != nil {
+			return nil, err
+		}
+		r.users = append(r.users, u)
+	}
+	if r.responder, err = equalizer.NewResponder(m.shape.Subbands); err != nil {
+		return nil, err
+	}
+	r.payloadReader, err = newPayloadReader(m)
+	return r, err
+}
