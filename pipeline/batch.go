@@ -13,17 +13,25 @@ import (
 type batch struct {
 	segment    *segment
 	candidates []burst.Candidate // At counts in the stream
-	frames     []*Frame
-	busy       time.Duration
-	decoded    chan struct{}
+	// A continuous waveform has no candidates. It is given the stream from one index to
+	// another, the last of which arrived at that time.
+	from, to    int64
+	arrived     time.Time
+	endsSegment bool
+
+	frames  []*Frame
+	busy    time.Duration
+	decoded chan struct{}
 
 	tick            Tick
 	gap             Gap
 	hasTick, hasGap bool
 }
 
-// queues join the stages. The reader sends every batch to ordered, and those with
-// candidates also to work; the emitter returns them through spent, in the same order.
+func (b *batch) hasWork() bool { return len(b.candidates) > 0 || b.to > b.from || b.endsSegment }
+
+// queues join the stages. The reader sends every batch to ordered, and those that
+// have work also to work; the emitter returns them through spent, in the same order.
 // No send ever blocks, as each queue has room for all batches.
 type queues struct {
 	work, ordered, spent chan *batch

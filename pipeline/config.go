@@ -34,6 +34,7 @@ type Config struct {
 	Waveform   burst.Waveform
 	Continuous continuous.Waveform
 	// Workers is the number of bursts decoded at once; 0 means one for each core.
+	// A continuous waveform always has one.
 	Workers int
 	// Detail asks for symbols, channel response and EVM by subband in every frame.
 	Detail bool
@@ -42,6 +43,14 @@ type Config struct {
 	// Tap, if set, sees the samples that leave the front end, with any tones still in.
 	// It runs on the goroutine that reads the source, so it must be quick, and must not keep x.
 	Tap func(x []complex64)
+}
+
+// limits are the waveform's. A continuous one needs no samples kept for it.
+func (c *Config) limits() burst.Limits {
+	if c.Waveform == nil {
+		return burst.Limits{Users: 1}
+	}
+	return c.Waveform.Limits()
 }
 
 // An Output receives a run's events in stream order, from one goroutine.

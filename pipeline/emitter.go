@@ -15,10 +15,11 @@ type emitter struct {
 	spacing int64   // in source samples
 	latest  []int64 // where each user's last frame began
 	busy    time.Duration
+	part    Frame
 }
 
 func newEmitter(cfg *Config, frames *framePool) *emitter {
-	limits := cfg.Waveform.Limits()
+	limits := cfg.limits()
 	e := &emitter{
 		output: cfg.Output, frames: frames, latest: make([]int64, limits.Users),
 		spacing: int64(float64(limits.Spacing) * cfg.SourceRateHz / cfg.RateHz),
@@ -38,7 +39,7 @@ func (e *emitter) forget() {
 func (e *emitter) run(q queues, stopReading func()) error {
 	var err error
 	for b := range q.ordered {
-		if len(b.candidates) > 0 {
+		if b.hasWork() {
 			<-b.decoded
 		}
 		if err == nil {
@@ -59,7 +60,7 @@ func (e *emitter) emit(b *batch) error {
 			continue
 		}
 		e.latest[f.User] = f.Sample
-		if err := e.output.Frame(f); err != nil {
+		if err := e.deliver(f); err != nil {
 			return err
 		}
 	}
@@ -73,6 +74,23 @@ func (e *emitter) emit(b *batch) error {
 	if b.hasGap {
 		e.forget()
 		return e.output.Gap(&b.gap)
+	}
+	return nil
+}
+
+// deliver gives the output a frame, or one for each of its parts.
+func (e *emitter) deliver(f *Frame) error {
+	if len(f.Parts) == 0 {
+		return e.output.Frame(f)
+	}
+	e.part = *f
+	e.part.Parts = nil
+	for i, p := range f.Parts {
+		e.part.Part, e.part.Payload, e.part.Length, e.part.OK = i, f.Payload[p.Start:p.End], p.End-p.Start, p.OK
+		if err := e.output.Frame(&e.part); err != nil {
+			return err
+		}
+		e.part.Symbols = nil
 	}
 	return nil
 }

@@ -33,7 +33,7 @@ type reader struct {
 	limits      burst.Limits
 	front       *frontend.FrontEnd
 	tones       *frontend.ToneCanceller
-	detector    burst.Detector
+	detector    burst.Detector // nil for a continuous waveform
 	stream      *stream
 	queues      queues
 	sampleBytes int
@@ -53,12 +53,16 @@ type reader struct {
 }
 
 func newReader(cfg *Config, front *frontend.FrontEnd, tones *frontend.ToneCanceller, s *stream, q queues) *reader {
-	return &reader{
-		cfg: cfg, limits: cfg.Waveform.Limits(), front: front, tones: tones, detector: cfg.Waveform.NewDetector(),
+	r := &reader{
+		cfg: cfg, limits: cfg.limits(), front: front, tones: tones,
 		stream: s, queues: q, sampleBytes: cfg.Source.Info().Format.Size(),
 		segment: &segment{end: math.MaxInt64},
 		padding: make([]complex64, burst.Step), batch: newBatch(), nextTick: 1,
 	}
+	if cfg.Waveform != nil {
+		r.detector = cfg.Waveform.NewDetector()
+	}
+	return r
 }
 
 func newBatch() *batch { return &batch{decoded: make(chan struct{}, 1)} }
@@ -138,7 +142,7 @@ func (r *reader) commit(n int) {
 			r.nextTick = tenths + 1
 			r.tick()
 			r.send()
-		} else if c := r.batch.candidates; len(c) > 0 && r.detected-c[0].At >= batchSamples {
+		} else if b := r.batch; len(b.candidates) > 0 && r.detected-b.candidates[0].At >= batchSamples || b.to-b.from >= batchSamples {
 			r.send()
 		}
 	}
@@ -147,13 +151,21 @@ func (r *reader) commit(n int) {
 // finish makes the next Step, or what there is of it, ready for detector and workers.
 func (r *reader) finish(x []complex64) {
 	*r.stream.arrival(r.detected) = r.arrival
-	if !r.cfg.KeepTones {
+	if !r.cfg.KeepTones && !r.cfg.KeepInterference {
 		r.tones.Process(x)
 	}
 	r.meter.add(x)
 }
 
+// detect adds the work that lies in x, the next Step, to the batch.
 func (r *reader) detect(x []complex64) {
+	if b := r.batch; r.detector == nil {
+		if b.to == b.from {
+			b.from = r.detected
+		}
+		b.to, b.arrived = r.detected+int64(len(x)), r.arrival
+		return
+	}
 	known := len(r.batch.candidates)
 	r.batch.candidates = r.detector.Detect(r.batch.candidates, x)
 	for i := known; i < len(r.batch.candidates); i++ {
@@ -172,15 +184,8 @@ func (r *reader) endSegment(raw []byte, gap *radio.Gap) {
 
 	rest := r.stream.from(r.detected)[:r.written-r.detected]
 	r.finish(rest)
-	copy(r.padding, rest)
-	for fed := -len(rest); fed < r.limits.Delay+burst.Step; fed += burst.Step {
-		r.detect(r.padding)
-		clear(r.padding)
-	}
-	r.detector.Reset()
 	r.tones.Reset()
-	// A candidate past the end would be mistaken for one of the next segment.
-	r.batch.candidates = slices.DeleteFunc(r.batch.candidates, func(c burst.Candidate) bool { return c.At >= r.written })
+	r.detectRest(rest)
 
 	r.tick()
 	next := &segment{start: r.detected + burst.Step, end: math.MaxInt64, from: r.position()}
@@ -192,6 +197,23 @@ func (r *reader) endSegment(raw []byte, gap *radio.Gap) {
 	r.stream.close(r.segment, r.written)
 	r.dispatch()
 	r.segment, r.written, r.detected = next, next.start, next.start
+}
+
+// detectRest is detect for the end of a segment, which is less than a Step.
+func (r *reader) detectRest(rest []complex64) {
+	if r.detector == nil {
+		r.detect(rest)
+		r.batch.endsSegment = true
+		return
+	}
+	copy(r.padding, rest)
+	for fed := -len(rest); fed < r.limits.Delay+burst.Step; fed += burst.Step {
+		r.detect(r.padding)
+		clear(r.padding)
+	}
+	r.detector.Reset()
+	// A candidate past the end would be mistaken for one of the next segment.
+	r.batch.candidates = slices.DeleteFunc(r.batch.candidates, func(c burst.Candidate) bool { return c.At >= r.written })
 }
 
 func (r *reader) position() Position {
@@ -219,6 +241,9 @@ func (r *reader) needed() int64 {
 	for _, c := range r.batch.candidates {
 		first = min(first, c.At)
 	}
+	if r.batch.to > r.batch.from {
+		first = r.batch.from
+	}
 	return first - int64(r.limits.Before)
 }
 
@@ -228,7 +253,7 @@ func (r *reader) send() {
 		r.reclaim()
 	}
 	r.stream.publish(r.detected, r.batch.candidates, r.oldest())
-	if len(r.batch.candidates) > 0 || r.batch.hasTick {
+	if r.batch.hasWork() || r.batch.hasTick {
 		r.dispatch()
 	}
 }
@@ -241,7 +266,7 @@ func (r *reader) dispatch() {
 	}
 	r.inFlight = append(r.inFlight, r.needed())
 	r.batch.segment = r.segment
-	if len(r.batch.candidates) > 0 {
+	if r.batch.hasWork() {
 		r.queues.work <- r.batch
 	}
 	r.queues.ordered <- r.batch

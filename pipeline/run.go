@@ -11,11 +11,15 @@ import (
 	"rxd/internal/dsp/frontend"
 )
 
+// continuousBacklog lets a continuous receiver spend a while on a search: at LTE's rate it
+// holds a quarter of a second.
+const continuousBacklog = 16 * batchSamples
+
 // Run receives until the source ends or ctx does. Either way it decodes and delivers
 // all that it has read before it returns nil. It does not close the source.
 func Run(ctx context.Context, cfg Config) error {
-	if cfg.Source == nil || cfg.Waveform == nil || cfg.Output == nil {
-		return errors.New("a pipeline needs a source, a waveform and an output")
+	if cfg.Source == nil || (cfg.Waveform == nil) == (cfg.Continuous == nil) || cfg.Output == nil {
+		return errors.New("a pipeline needs a source, one waveform and an output")
 	}
 	if cfg.Workers < 0 || cfg.Workers > MaxWorkers {
 		return fmt.Errorf("%d workers: use 1 to %d, or 0 for one on each core", cfg.Workers, MaxWorkers)
@@ -37,7 +41,10 @@ func Run(ctx context.Context, cfg Config) error {
 	}
 	// With fewer than four batches each, workers sit idle while the reader is woken.
 	backlog := min(4*cfg.Workers, 32) * batchSamples
-	stream := newStream(cfg.Waveform.Limits(), front.MaxOutput(), backlog)
+	if cfg.Continuous != nil {
+		cfg.Workers, backlog = 1, continuousBacklog
+	}
+	stream := newStream(cfg.limits(), front.MaxOutput(), backlog)
 	queues := newQueues(stream.steps())
 	frames, step := new(framePool), front.Step()
 
@@ -49,7 +56,12 @@ func Run(ctx context.Context, cfg Config) error {
 	group.Go(func() error { return newReader(&cfg, front, tones, stream, queues).run(ctx) })
 	for range cfg.Workers {
 		group.Go(func() error {
-			newWorker(&cfg, stream, frames, step).run(queues.work)
+			if cfg.Continuous != nil {
+				w := follower{cfg: &cfg, stream: stream, frames: frames, step: step, receiver: cfg.Continuous.NewReceiver(cfg.Detail)}
+				w.run(queues.work)
+			} else {
+				newWorker(&cfg, stream, frames, step).run(queues.work)
+			}
 			return nil
 		})
 	}

@@ -1,7 +1,6 @@
 package pipeline
 
 import (
-	"math"
 	"runtime"
 	"time"
 
@@ -70,15 +69,7 @@ func (w *worker) decode(f *Frame, seg *segment, c burst.Candidate) bool {
 		w.receiver.Decode(&f.Frame, x, w.cfg.Detail)
 	}
 
-	first := max(origin+f.Sample, seg.start)
-	last := max(min(origin+f.Sample+f.Samples, end)-1, first)
-	offset := math.Round(float64(first-seg.start) * w.step)
-	estimate := float64(origin+f.Sample-seg.start) + f.EstimateDelay
-	f.Sample = seg.from.Sample + int64(offset)
-	f.Samples = int64(math.Round(float64(last+1-first) * w.step))
-	f.Seconds = seg.from.Seconds + offset/w.cfg.SourceRateHz
-	f.CFOHz = f.CFO * w.cfg.RateHz
-	f.EstimateCFOHz, f.EstimateSample = f.EstimateCFO*w.cfg.RateHz, float64(seg.from.Sample)+estimate*w.step
+	last := f.locate(w.cfg, w.step, seg, origin, end)
 	f.Arrived = *w.stream.arrival(min(last, end-1))
 	return true
 }
