@@ -11,6 +11,7 @@ import (
 	"rxd/internal/settings"
 	"rxd/internal/settings/setting"
 	"rxd/internal/study/sim"
+	"rxd/internal/study/sim/runner"
 	"rxd/pipeline/burst"
 )
 
@@ -35,8 +36,8 @@ func (r resultRow) line() string {
 
 // Experiments returns the names that Simulate takes.
 func Experiments() []string {
-	names := []string{sim.All}
-	for _, e := range sim.List() {
+	names := []string{runner.All}
+	for _, e := range sim.Catalog() {
 		names = append(names, e.Name)
 	}
 	return names
@@ -50,12 +51,12 @@ func (a *App) Simulate(ctx context.Context, name, dir string) error {
 	}
 	if name == "" {
 		var rows []experimentRow
-		for _, e := range sim.List() {
+		for _, e := range sim.Catalog() {
 			rows = append(rows, experimentRow{"experiment", e.Name, e.Trials, e.Summary})
 		}
 		return printRows(a, c, rows...)
 	}
-	o := sim.Options{Trials: c.Sim.Trials, Seed: c.Sim.Seed, Dir: dir, Workers: c.Workers}
+	o := runner.Options{Trials: c.Sim.Trials, Seed: c.Sim.Seed, Dir: dir, Workers: c.Workers}
 	if o.System, err = systemUnderTest(c); err != nil {
 		return err
 	}
@@ -64,7 +65,7 @@ func (a *App) Simulate(ctx context.Context, name, dir string) error {
 	}
 	var printErr error
 	started := ""
-	o.Progress = func(p sim.Progress) {
+	o.Progress = func(p runner.Progress) {
 		label := p.Name
 		if p.Count > 1 {
 			label = fmt.Sprintf("%s (%d of %d)", p.Name, p.Index+1, p.Count)
@@ -78,7 +79,7 @@ func (a *App) Simulate(ctx context.Context, name, dir string) error {
 			printErr = printRows(a, c, resultRow{"result", p.Name, p.Files})
 		}
 	}
-	err = sim.Run(ctx, name, o)
+	err = runner.Run(ctx, sim.Catalog(), name, o)
 	a.bar.Clear()
 	if refusal, ok := errors.AsType[*setting.Error](err); ok {
 		return blameExperiment(c, refusal)
@@ -89,7 +90,7 @@ func (a *App) Simulate(ctx context.Context, name, dir string) error {
 	return firstFailure(err, printErr)
 }
 
-// likeKeys gives, for a field of sim.System, the profile's setting that stands in for it.
+// likeKeys gives, for a field of runner.System, the profile's setting that stands in for it.
 var likeKeys = map[string]string{
 	"Subbands": "bank.subbands", "Upsampling": "bank.upsampling", "Length": "bank.length", "Prototype": "bank.taps",
 	"Prefix": "bank.prefix", "Overlap": "bank.overlap", "Users": "allocation.users", "Taps": "receiver.taps",
@@ -98,8 +99,8 @@ var likeKeys = map[string]string{
 }
 
 // systemUnderTest fills what [sim] leaves open from the user's changes to the profile.
-func systemUnderTest(c *settings.Config) (s sim.System, err error) {
-	s = sim.System(c.Sim.System)
+func systemUnderTest(c *settings.Config) (s runner.System, err error) {
+	s = runner.System(c.Sim.System)
 	adopt(c, "Subbands", &s.Subbands, c.Bank.Subbands)
 	adopt(c, "Upsampling", &s.Upsampling, c.Bank.Upsampling)
 	adopt(c, "Length", &s.Length, c.Bank.Length)
@@ -127,7 +128,7 @@ func adopt[T comparable](c *settings.Config, field string, open *T, like T) {
 }
 
 // profilesUnderTest returns the user's profile if they named or changed one, and else all.
-func profilesUnderTest(c *settings.Config) ([]sim.Profile, error) {
+func profilesUnderTest(c *settings.Config) ([]runner.Profile, error) {
 	chosen := []*settings.Config{c}
 	own := []string{"profile", "rate", "bank", "allocation", "pilots", "receiver"}
 	if !slices.ContainsFunc(own, func(key string) bool { return c.Changed(key, "receiver.workers") }) {
@@ -140,12 +141,12 @@ func profilesUnderTest(c *settings.Config) ([]sim.Profile, error) {
 			chosen = append(chosen, profile)
 		}
 	}
-	var profiles []sim.Profile
+	var profiles []runner.Profile
 	for _, profile := range chosen {
 		if family.Of(profile).Burst == nil {
 			continue
 		}
-		profiles = append(profiles, sim.Profile{Name: profile.Profile, RateHz: profile.RateHz, Open: func(mod string) (burst.Waveform, error) {
+		profiles = append(profiles, runner.Profile{Name: profile.Profile, RateHz: profile.RateHz, Open: func(mod string) (burst.Waveform, error) {
 			told := *profile
 			told.Payload.Mod = mod
 			return family.Of(&told).Burst(&told)

@@ -8,7 +8,6 @@ import (
 	"errors"
 	"image/png"
 	"math"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -16,108 +15,66 @@ import (
 	"testing"
 
 	"rxd/internal/settings/setting"
+	"rxd/internal/study/results"
+	"rxd/internal/study/sim/runner"
+	"rxd/internal/testkit/simtest"
 )
 
-// results runs an experiment without writing its files.
-func results(t *testing.T, name string, o Options) table {
-	t.Helper()
-	studies, err := plan(name, o)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return finish(t, studies[0], max(o.Workers, 2))
+func isBurstExperiment(name string) bool {
+	return results.Prefixed("oprfb-", "flat-", "uplink-", "oqam-")(name)
 }
 
-func finish(t *testing.T, s *study, workers int) table {
-	t.Helper()
-	rows, err := s.run(t.Context(), workers, func(int64) {})
-	if err != nil {
-		t.Fatal(err)
+func TestBurstExperimentsRunOnAnotherSystem(t *testing.T) {
+	system := runner.System{
+		Subbands: 16, Upsampling: 20, Length: 240, Overlap: 3, Symbols: 40, PilotSymbols: 4, PilotGroups: 2, Users: 2,
+		Mod: "16qam", Taps: 4, PathPowersDB: []float64{0, -6}, CFO: new(0.02), MaxCFO: 0.1, SNRdB: []float64{25},
 	}
-	return rows
-}
-
-// at returns a row that must be there.
-func (rows table) at(t *testing.T, x float64, series, metric string) row {
-	t.Helper()
-	i := slices.IndexFunc(rows, func(r row) bool { return r.key == key{x, series, metric} })
-	if i < 0 {
-		t.Fatalf("no %s of %s at %g", metric, series, x)
-	}
-	return rows[i]
-}
-
-func TestResultsDependOnTheSeedAlone(t *testing.T) {
-	run := func(seed uint64, workers int) table {
-		s := &study{seed: seed, trials: 1001}
-		s.sweep([]float64{1, 2, 3}, func(x float64) (trial, error) {
-			return func(rng *rand.Rand, t *tally) { t.rms("a", "m", x*math.Exp(9*rng.NormFloat64())) }, nil
-		})
-		return finish(t, s, workers)
-	}
-	want := run(5, 1)
-	for _, workers := range []int{2, 7, 200} {
-		if got := run(5, workers); !slices.Equal(got, want) {
-			t.Errorf("%d workers give %v, and one gives %v", workers, got, want)
+	for _, e := range Catalog() {
+		if !isBurstExperiment(e.Name) {
+			continue
 		}
-	}
-	if slices.Equal(run(6, 1), want) {
-		t.Error("another seed gives the same results")
-	}
-}
-
-func TestTallyStatistics(t *testing.T) {
-	var first, second tally
-	for i, v := range []float64{1, 7, 4} {
-		into := []*tally{&first, &second, &second}[i]
-		into.mean("s", "mean", v)
-		into.rms("s", "rms", v)
-		into.ratio("s", "ratio", 1, v)
-		into.share("s", "share", v > 5)
-		into.level("s", "level", 25*v)
-		into.least("s", "least", v)
-		into.greatest("s", "greatest", v)
-		into.ratio("s", "unknown", 0, 0)
-	}
-	first.merge(&second)
-	rows, want := first.table(), map[string]float64{"mean": 4, "rms": 2, "ratio": 0.25, "share": 1.0 / 3, "level": 20, "least": 1, "greatest": 7}
-	if len(rows) != len(want) {
-		t.Errorf("rows %v, want %v", rows, want)
-	}
-	for metric, value := range want {
-		if r := rows.at(t, 0, "s", metric); math.Abs(r.value-value) > 1e-12 || r.trials != 3 {
-			t.Errorf("%s = %g of %d trials, want %g of 3", metric, r.value, r.trials, value)
+		studies, err := runner.Plan(Catalog(), e.Name, runner.Options{Trials: 2, System: system})
+		if err != nil {
+			t.Fatal(err)
 		}
-	}
-}
-
-func TestDrawsHaveTheirPower(t *testing.T) {
-	const trials = 20000
-	s := &study{trials: trials}
-	profile := newDelayProfile([]int{0, 3}, []float64{0, 10 * math.Log10(3)})
-	s.sweep([]float64{0}, func(float64) (trial, error) {
-		return func(rng *rand.Rand, t *tally) {
-			taps, noise := []complex128{9, 9, 9, 9, 9}, []complex64{0}
-			profile.draw(taps, rng)
-			addNoise(noise, rng, 2)
-			for i, z := range append(taps, complex128(noise[0])) {
-				t.x = float64(i)
-				t.mean("s", "power", real(z)*real(z)+imag(z)*imag(z))
+		rows := simtest.Finish(t, studies[0], 2)
+		for _, f := range studies[0].Figures {
+			if len(f.Choose(results.Table(rows).Curves())) == 0 {
+				t.Errorf("%s: nothing to plot for %s", e.Name, f.Metric)
 			}
-		}, nil
-	})
-	rows := finish(t, s, 2)
-	for i, want := range []float64{0.25, 0, 0, 0.75, 0, 2} {
-		if got := rows.at(t, float64(i), "s", "power").value; math.Abs(got-want) > 4*want/math.Sqrt(trials) {
-			t.Errorf("power %d = %g, want %g", i, got, want)
+		}
+		for _, r := range rows {
+			if r.Metric == "cfo_rmse" && strings.Contains(r.Series, "2pass") && r.Value > 0.02 {
+				t.Errorf("%s: %+v", e.Name, r)
+			}
+		}
+	}
+}
+
+func TestBurstExperimentsRefuseWhatCannotBe(t *testing.T) {
+	for _, tc := range []struct {
+		name, field string
+		system      runner.System
+	}{
+		{"oprfb-snr", "System.Symbols", runner.System{Symbols: 6}},
+		{"oprfb-snr", "System.PilotGroups", runner.System{PilotGroups: 7}},
+		{"oprfb-snr", "System.CFO", runner.System{CFO: new(0.6)}},
+		{"uplink-snr", "System.PilotSubbands", runner.System{PilotSubbands: 17}},
+		{"oqam-snr", "System.Mod", runner.System{Mod: "bpsk"}},
+		{"oqam-snr", "System.Subbands", runner.System{Subbands: 40}},
+		{"oqam-snr", "System.Symbols", runner.System{Symbols: 20}},
+	} {
+		_, err := runner.Plan(Catalog(), tc.name, runner.Options{System: tc.system})
+		if option, ok := errors.AsType[*setting.Error](err); !ok || option.Field != tc.field {
+			t.Errorf("%s with %+v: %v, want an error in %s", tc.name, tc.system, err, tc.field)
 		}
 	}
 }
 
 func TestRunWritesTableAndPlots(t *testing.T) {
-	var last Progress
+	var last runner.Progress
 	dir := filepath.Join(t.TempDir(), "new", "folder")
-	err := Run(t.Context(), "icfo-fraction", Options{Trials: 7, Dir: dir, System: System{SNRdB: []float64{3}}, Progress: func(p Progress) {
+	err := runner.Run(t.Context(), Catalog(), "icfo-fraction", runner.Options{Trials: 7, Dir: dir, System: runner.System{SNRdB: []float64{3}}, Progress: func(p runner.Progress) {
 		if p.Done < last.Done || p.Done > p.Total {
 			t.Errorf("progress %+v after %+v", p, last)
 		}
@@ -144,63 +101,25 @@ func TestRunWritesTableAndPlots(t *testing.T) {
 	}
 }
 
-func contents(t *testing.T, path string) []byte {
-	t.Helper()
-	data, err := os.ReadFile(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return data
-}
-
-func TestAwkwardResultsAreSaved(t *testing.T) {
-	var all tally
-	all.mean("=<b>&1", "one", 0.5)
-	for i, v := range []float64{0, 1e-30, 0, 1e9} {
-		all.x = float64(i)
-		all.mean("s", "zeros", 0)
-		all.mean("s", "wide", v)
-		all.exact("row=-1", "map", 3)
-	}
-	all.exact("row=0", "map", 3)
-	paths, err := save(filepath.Join(t.TempDir(), "awkward"), all.table(), []figure{
-		{metric: "one"}, {metric: "zeros", logY: true}, {metric: "wide", logX: true, logY: true},
-		{metric: "map", heatLabel: "dB"}, {metric: "absent"},
-	})
-	if err != nil || len(paths) != 9 {
-		t.Fatalf("files %v, error %v", paths, err)
-	}
-	if text := string(contents(t, paths[0])); !strings.Contains(text, ",'=<b>&1,") {
-		t.Errorf("a spreadsheet would run a name in\n%s", text)
-	}
-	for _, path := range paths {
-		if svg := contents(t, path); filepath.Ext(path) == ".svg" {
-			if err := xml.Unmarshal(svg, new(struct{})); err != nil || bytes.Contains(svg, []byte("NaN")) {
-				t.Errorf("%s is broken: %v", path, err)
-			}
-		}
-	}
-}
-
 func TestImpossibleOptionsAreRefusedAtOnce(t *testing.T) {
 	for _, tc := range []struct {
 		name, field string
-		options     Options
+		options     runner.Options
 	}{
-		{"nonsense", "Name", Options{}},
-		{All, "Trials", Options{Trials: -1}},
-		{All, "Workers", Options{Workers: 1e6}},
-		{All, "System.Subbands", Options{System: System{Subbands: 1 << 30}}},
-		{All, "System.SNRdB", Options{System: System{SNRdB: []float64{math.NaN()}}}},
-		{All, "System.Mod", Options{System: System{Mod: "fm"}}},
-		{All, "System.PathDelays", Options{System: System{PathDelays: []int{0, 1}}}},
-		{"icfo-snr", "System.CFO", Options{System: System{CFO: new(11.0)}}},
-		{"icfo-snr", "System.Prefix", Options{System: System{Prefix: new(0)}}},
-		{"icfo-snr", "System.Nulls", Options{System: System{Nulls: []int{-99}}}},
-		{"icfo-snr", "System", Options{System: System{Taps: 17}}},
+		{"nonsense", "Name", runner.Options{}},
+		{runner.All, "Trials", runner.Options{Trials: -1}},
+		{runner.All, "Workers", runner.Options{Workers: 1e6}},
+		{runner.All, "System.Subbands", runner.Options{System: runner.System{Subbands: 1 << 30}}},
+		{runner.All, "System.SNRdB", runner.Options{System: runner.System{SNRdB: []float64{math.NaN()}}}},
+		{runner.All, "System.Mod", runner.Options{System: runner.System{Mod: "fm"}}},
+		{runner.All, "System.PathDelays", runner.Options{System: runner.System{PathDelays: []int{0, 1}}}},
+		{"icfo-snr", "System.CFO", runner.Options{System: runner.System{CFO: new(11.0)}}},
+		{"icfo-snr", "System.Prefix", runner.Options{System: runner.System{Prefix: new(0)}}},
+		{"icfo-snr", "System.Nulls", runner.Options{System: runner.System{Nulls: []int{-99}}}},
+		{"icfo-snr", "System", runner.Options{System: runner.System{Taps: 17}}},
 	} {
 		tc.options.Dir = filepath.Join(t.TempDir(), "out")
-		err := Run(t.Context(), tc.name, tc.options)
+		err := runner.Run(t.Context(), Catalog(), tc.name, tc.options)
 		if option, ok := errors.AsType[*setting.Error](err); !ok || option.Field != tc.field {
 			t.Errorf("error %v, want one on %s", err, tc.field)
 		}
@@ -214,7 +133,7 @@ func TestRunStopsWithItsContext(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	dir := t.TempDir()
-	err := Run(ctx, "icfo-fraction", Options{Trials: MaxTrials, Dir: dir, Progress: func(p Progress) {
+	err := runner.Run(ctx, Catalog(), "icfo-fraction", runner.Options{Trials: runner.MaxTrials, Dir: dir, Progress: func(p runner.Progress) {
 		if p.Done > 0 {
 			cancel()
 		}
@@ -229,18 +148,56 @@ func TestUnusableFolderIsRefusedBeforeTheWork(t *testing.T) {
 	if err := os.WriteFile(file, nil, 0o600); err != nil {
 		t.Fatal(err)
 	}
-	err := Run(t.Context(), "icfo-fraction", Options{Trials: MaxTrials, Dir: file})
+	err := runner.Run(t.Context(), Catalog(), "icfo-fraction", runner.Options{Trials: runner.MaxTrials, Dir: file})
 	if err == nil || !strings.Contains(err.Error(), "another output folder") {
 		t.Errorf("error %v", err)
 	}
 }
 
 func TestListNamesEachExperimentOnce(t *testing.T) {
-	seen := map[string]bool{All: true, "": true}
-	for _, info := range List() {
+	seen := map[string]bool{runner.All: true, "": true}
+	for _, info := range Catalog() {
 		if seen[info.Name] || info.Summary == "" {
 			t.Errorf("bad entry %+v", info)
 		}
 		seen[info.Name] = true
+	}
+}
+
+func contents(t *testing.T, path string) []byte {
+	t.Helper()
+	data, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data
+}
+
+func TestAwkwardResultsAreSaved(t *testing.T) {
+	var all runner.Tally
+	all.Mean("=<b>&1", "one", 0.5)
+	for i, v := range []float64{0, 1e-30, 0, 1e9} {
+		all.X = float64(i)
+		all.Mean("s", "zeros", 0)
+		all.Mean("s", "wide", v)
+		all.Exact("row=-1", "map", 3)
+	}
+	all.Exact("row=0", "map", 3)
+	paths, err := results.Save(filepath.Join(t.TempDir(), "awkward"), all.Table(), []results.Figure{
+		{Metric: "one"}, {Metric: "zeros", LogY: true}, {Metric: "wide", LogX: true, LogY: true},
+		{Metric: "map", HeatLabel: "dB"}, {Metric: "absent"},
+	})
+	if err != nil || len(paths) != 9 {
+		t.Fatalf("files %v, error %v", paths, err)
+	}
+	if text := string(contents(t, paths[0])); !strings.Contains(text, ",'=<b>&1,") {
+		t.Errorf("a spreadsheet would run a name in\n%s", text)
+	}
+	for _, path := range paths {
+		if svg := contents(t, path); filepath.Ext(path) == ".svg" {
+			if err := xml.Unmarshal(svg, new(struct{})); err != nil || bytes.Contains(svg, []byte("NaN")) {
+				t.Errorf("%s is broken: %v", path, err)
+			}
+		}
 	}
 }

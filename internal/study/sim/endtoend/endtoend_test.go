@@ -1,0 +1,110 @@
+package endtoend
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"rxd/filterbank"
+	"rxd/internal/dsp/fec"
+	"rxd/internal/dsp/qam"
+	"rxd/internal/phy/modem"
+	"rxd/internal/study/sim/model"
+	"rxd/internal/study/sim/runner"
+	"rxd/internal/testkit/simtest"
+	"rxd/pipeline/burst"
+)
+
+func ofdmProfile(name string, users int) runner.Profile {
+	return runner.Profile{Name: name, RateHz: 2.4e6, Open: func(string) (burst.Waveform, error) {
+		bank, err := filterbank.NewOFDM(64, 16)
+		if err != nil {
+			return nil, err
+		}
+		settings := modem.Defaults()
+		settings.Allocation.Users = users
+		return modem.New(bank, settings)
+	}}
+}
+
+type receiveOnly struct{ burst.Waveform }
+
+func (receiveOnly) NewTransmitter() (burst.Transmitter, error) {
+	return nil, errors.New("it only receives")
+}
+
+var listener = runner.Profile{Name: "listener", RateHz: 20e6, Open: func(string) (burst.Waveform, error) { return receiveOnly{}, nil }}
+
+func TestIdealReceiverMatchesTheory(t *testing.T) {
+	const trials, length, ebN0dB = 2000, 60, 7.5
+	bits := 8.0 * (length + 4)
+	want := 1 - math.Pow(1-math.Erfc(math.Sqrt(model.FromDB(ebN0dB)*8*length/bits))/2, bits)
+	for _, mod := range []qam.Mod{qam.BPSK, qam.QPSK} {
+		s := &runner.Study{Trials: trials}
+		s.Sweep([]float64{0}, func(float64) (runner.Trial, error) { return idealTrial("ideal", mod, fec.None, length, ebN0dB), nil })
+		if got := simtest.Finish(t, s, 2).At(t, 0, "ideal", "loss").Value; math.Abs(got-want) > 4*math.Sqrt(want*(1-want)/trials) {
+			t.Errorf("%v loses %.3f, want %.3f", mod, got, want)
+		}
+	}
+}
+
+// Uncoded QPSK of 256 bytes loses 80% at 7 dB even in the ideal receiver, so a pipeline
+// that did better would have been given too little noise.
+func TestPipelineLossLiesBesideTheIdeal(t *testing.T) {
+	const trials = 50
+	o := runner.Options{
+		Trials: trials, Profiles: []runner.Profile{listener, ofdmProfile("one", 1), ofdmProfile("three", 3)},
+		System: runner.System{Mod: "qpsk", FEC: "none", SNRdB: []float64{7, 14}, CFO: new(0.0)},
+	}
+	rows := simtest.Results(t, Experiments(), "link-ebn0", o)
+	for _, name := range []string{"one", "three", "ideal"} {
+		low, high := rows.At(t, 7, name+"-qpsk-none", "loss"), rows.At(t, 14, name+"-qpsk-none", "loss")
+		if low.Value < 0.55 || high.Value > 0.1 || low.Trials != trials {
+			t.Errorf("%s loses %g at 7 dB and %g at 14 dB, of %d", name, low.Value, high.Value, low.Trials)
+		}
+	}
+	if o.Workers = 3; len(rows) != 6 || !slices.Equal(rows, simtest.Results(t, Experiments(), "link-ebn0", o)) {
+		t.Errorf("rows %v, or others with more workers", rows)
+	}
+}
+
+func TestFadingAndInterferenceCostPackets(t *testing.T) {
+	o := runner.Options{Trials: 20, Profiles: []runner.Profile{ofdmProfile("ofdm", 1)}, System: runner.System{PayloadBytes: 64, SNRdB: []float64{14}}}
+	rows := simtest.Results(t, Experiments(), "link-interferer", o)
+	if weak, strong := rows.At(t, -5, "ofdm-beside", "loss").Value, rows.At(t, 45, "ofdm-beside", "loss").Value; weak > 0 || strong < 0.5 {
+		t.Errorf("a weak tone costs %g of the packets, and a strong one %g", weak, strong)
+	}
+	o.System.SNRdB = []float64{4, 30}
+	for _, powers := range [][]float64{nil, {0, -3}} {
+		o.System.PathPowersDB = powers
+		rows = simtest.Results(t, Experiments(), "link-fading", o)
+		if low, high := rows.At(t, 4, "ofdm", "loss").Value, rows.At(t, 30, "ofdm", "loss").Value; low < 0.3 || high > 0.1 {
+			t.Errorf("paths %v: loss %g at 4 dB and %g at 30 dB", powers, low, high)
+		}
+	}
+}
+
+func TestSpectrumHoldsTheBurstsPower(t *testing.T) {
+	var mean, inBand float64
+	rows := simtest.Results(t, Experiments(), "link-spectrum", runner.Options{Trials: 5, Profiles: []runner.Profile{ofdmProfile("ofdm", 1)}})
+	for _, r := range rows {
+		power := model.FromDB(r.Value) / float64(len(rows))
+		if mean += power; math.Abs(r.X) < 26.5*37.5 {
+			inBand += power
+		}
+	}
+	if math.Abs(mean-1) > 1e-3 || inBand < 0.98 || inBand > 0.999 {
+		t.Errorf("mean density %g, with %g in the band", mean, inBand)
+	}
+}
+
+func TestProfilesThatCannotSendAreRefused(t *testing.T) {
+	for _, e := range Experiments() {
+		_, err := runner.Plan(Experiments(), e.Name, runner.Options{Profiles: []runner.Profile{listener}})
+		if err == nil || !strings.Contains(err.Error(), "only receives") {
+			t.Errorf("%s: error %v", e.Name, err)
+		}
+	}
+}

@@ -1,0 +1,248 @@
+package oprfb
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"rxd/equalizer"
+	"rxd/internal/dsp/numeric"
+	"rxd/internal/dsp/vec"
+	"rxd/internal/study/sim/bench"
+	"rxd/internal/study/sim/model"
+	"rxd/internal/study/sim/runner"
+	"rxd/sync/bound"
+	"rxd/sync/joint"
+	"rxd/sync/refine"
+	"rxd/sync/track"
+)
+
+// correct takes a CFO out of x, and returns the first columns of the bank's output.
+func (l *link) correct(cfo float64, places int) []complex64 {
+	n := l.Margin + l.Shape.Samples(places/l.Shape.Subbands)
+	l.ShiftFrequency(l.Corrected[:n], l.X[:n], -cfo)
+	l.Bank.Analyze(l.Grid[:places], l.Corrected[l.Margin:], 0)
+	return l.Grid[:places]
+}
+
+// estimate runs an estimator on samples corrected by an earlier CFO, or by 0. It also
+// returns the noise that the estimator finds.
+func (l *link) estimate(e *joint.Estimator, earlier float64) (bench.State, float64) {
+	found := e.Estimate(l.correct(earlier, len(l.pilots)))
+	return bench.NewState(earlier+found.CFO, 0, found.Taps), found.Noise
+}
+
+// passes rates one and two passes of the joint estimator, and returns the second.
+func (l *link) passes(t *runner.Tally, series string, rate func(*runner.Tally, string, bench.State)) (bench.State, float64) {
+	first, _ := l.estimate(l.estimator, 0)
+	rate(t, series, first)
+	second, noise := l.estimate(l.estimator, first.CFO)
+	rate(t, series+"-2pass", second)
+	return second, noise
+}
+
+func (l *link) rateCFO(t *runner.Tally, series string, cfo float64) {
+	t.RMS(series, "cfo_rmse", model.Square(cfo-l.cfo))
+}
+
+func (l *link) rateTaps(t *runner.Tally, series string, s bench.State) {
+	mean := 0.0
+	for g := range l.groups {
+		mean += bench.TapError(l.group(s, g).Taps, l.group(l.Truth, g).Taps) / float64(l.groups)
+	}
+	t.RMS(series, "cir_rmse", mean)
+}
+
+// rate adds the errors of CFO and taps.
+func (l *link) rate(t *runner.Tally, series string, s bench.State) {
+	l.rateCFO(t, series, s.CFO)
+	l.rateTaps(t, series, s)
+}
+
+// rateResponse is rate for a user whose few subbands leave the taps undetermined.
+func (l *link) rateResponse(t *runner.Tally, series string, s bench.State) {
+	l.rateCFO(t, series, s.CFO)
+	mean := 0.0
+	for g := range l.groups {
+		mean += l.ResponseError(l.group(s, g), l.group(l.Truth, g), l.users[0], 0) / float64(l.groups)
+	}
+	t.RMS(series, "response_rmse", mean)
+}
+
+func (l *link) centreOf(column int) float64 {
+	return joint.Centre(l.Shape, []int{column * l.Shape.Subbands})
+}
+
+// between returns the taps at a column: on the straight line between the groups either
+// side, and the nearest group's beyond them.
+func (l *link) between(dst []complex64, s bench.State, column int) []complex64 {
+	sample := l.centreOf(column)
+	next, _ := slices.BinarySearch(l.centres, sample)
+	dst = append(dst[:0], l.group(s, min(next, l.groups-1)).Taps...)
+	if next > 0 && next < l.groups {
+		back := float32((l.centres[next] - sample) / (l.centres[next] - l.centres[next-1]))
+		vec.Scale(dst, dst, complex(1-back, 0))
+		vec.AddScaled(dst, l.group(s, next-1).Taps, complex(back, 0))
+	}
+	return dst
+}
+
+// rateTracking adds the error of the response that the equalizer uses, through the burst.
+func (l *link) rateTracking(t *runner.Tally, series string, s bench.State) {
+	const every = 4 // symbols
+	var taps []complex64
+	var sum, count float64
+	for n := every / 2 % l.symbols; n < l.symbols; n += every {
+		taps = l.between(taps, s, n)
+		sample := l.centreOf(n)
+		sum += l.ResponseError(bench.State{CFO: s.CFO, Taps: taps}, bench.State{CFO: l.cfo, Taps: l.path.at(sample)}, l.users[0], sample)
+		count++
+	}
+	t.RMS(series, "burst_rmse", sum/count)
+}
+
+// oneTap adds the BER of the papers' receiver: zero forcing, with no tracking.
+func (l *link) oneTap(t *runner.Tally, series string, s bench.State) {
+	grid, m, column := l.correct(s.CFO, len(l.Grid)), l.Shape.Subbands, -1
+	var taps []complex64
+	for i, at := range l.data {
+		if column < 0 || at/m != column && l.groups > 1 {
+			column = at / m
+			taps = l.between(taps, s, column)
+			l.Responder.Response(l.Gain, taps, 0)
+			equalizer.ZF(l.Gain, l.Gain)
+		}
+		l.equalized[i] = grid[at] * l.Gain[at%m]
+	}
+	l.alphabet.CountErrors(t, series, l.equalized, l.payload)
+}
+
+// bounds returns the bounds for the pilots, or for the samples of a burst all known.
+func (l *link) bounds(allKnown bool) (*bound.Bound, bool) {
+	p := bound.Problem{Sent: l.pilots, Observed: l.observed, Noise: l.noise(), CFO: l.cfo, Taps: l.knownTaps(l.taps)}
+	if allKnown {
+		p.Sent, p.Observed = l.sent, nil
+	}
+	// They hold for one channel that stands still, and that the model can describe.
+	if l.groups > 1 || l.speedKmh > 0 || l.taps < len(l.channel) {
+		return nil, false
+	}
+	b, err := bound.New(l.Bank, p)
+	return b, err == nil
+}
+
+// knownTaps returns each group's true taps, cut or filled up to the given number.
+func (l *link) knownTaps(n int) []complex64 {
+	taps := make([]complex64, l.groups*n)
+	for g := range l.groups {
+		copy(taps[g*n:][:n], l.group(l.Truth, g).Taps)
+	}
+	return taps
+}
+
+// rateBounds adds the pilots' bounds: their mean, and the extremes over the channels.
+func (l *link) rateBounds(t *runner.Tally) {
+	b, ok := l.bounds(false)
+	if !ok {
+		return
+	}
+	for _, metric := range []struct {
+		name     string
+		variance float64
+	}{{"cfo_rmse", b.CFO()}, {"cir_rmse", b.Taps()}} {
+		t.RMS("crb", metric.name, metric.variance)
+		t.Least("crb-least", metric.name, math.Sqrt(metric.variance))
+		t.Greatest("crb-greatest", metric.name, math.Sqrt(metric.variance))
+	}
+	t.RMS("crb-known-channel", "cfo_rmse", b.CFOAlone())
+	t.RMS("crb-known-cfo", "cir_rmse", b.TapsAlone())
+}
+
+// An oprfbRefiner adds what the papers lack: decisions under the phase loop, a fit to
+// the whole burst, and the block equalizer.
+type oprfbRefiner struct {
+	*link
+	tracker *track.Tracker
+	slicer  *track.Slicer
+	fitter  *refine.Fitter
+	block   *equalizer.Block
+
+	// These hold a value for each of the user's subbands.
+	row, known, weights, turned []complex64
+	snr                         []float32
+	doubt                       []float32
+}
+
+func newOPRFBRefiner(l *link) (*oprfbRefiner, error) {
+	n, m := len(l.users[0]), l.Shape.Subbands
+	levelsI, levelsQ := l.mod.Levels()
+	fitter, err := refine.New(refine.Config{Subbands: m, Taps: l.taps})
+	block, blockErr := equalizer.NewBlock(l.Bank)
+	return &oprfbRefiner{
+		link: l, tracker: track.New(l.users[0], m), slicer: track.NewSlicer(levelsI, levelsQ, l.mod.Unit()),
+		fitter: fitter, block: block,
+		row: make([]complex64, n), known: make([]complex64, n), weights: make([]complex64, n), turned: make([]complex64, n),
+		snr: make([]float32, n), doubt: make([]float32, m),
+	}, cmp.Or(err, blockErr)
+}
+
+// start sets the phase loop to the pilots' estimate, with about the variance of its bound.
+func (r *oprfbRefiner) start(s bench.State, noise float64) {
+	response, information := r.Respond(bench.State{Taps: r.group(s, 0).Taps}, 0), 0.0
+	for i, k := range r.users[0] {
+		r.weights[i] = response[r.place(0, k)]
+		r.snr[i] = float32(numeric.Abs2(complex128(r.weights[i])) / noise)
+		information += 2 * float64(r.snr[i]) * float64(r.sizes[0]) / float64(len(r.row))
+	}
+	equalizer.ZF(r.weights, r.weights)
+	r.tracker.SetChannel(r.weights, r.snr, r.slicer, float64(len(r.observed))/float64(len(r.observed)+len(r.data)))
+	rows := float64(r.pilotSymbols / r.groups)
+	phase := 2 / math.Sqrt(information)
+	r.tracker.Start(track.State{}, track.State{Phase: phase, Frequency: 2 * phase / rows}, track.State{})
+}
+
+// refine returns the fit to the whole burst, for every group, and its noise.
+func (r *oprfbRefiner) refine(s bench.State, noise float64) (bench.State, float64) {
+	r.start(s, noise)
+	grid, m := r.correct(s.CFO, len(r.Grid)), r.Shape.Subbands
+	levelsI, levelsQ := r.mod.Levels()
+	unit, means := float64(r.mod.Unit()), r.other
+	clear(means)
+	clear(r.doubt)
+	copy(means, r.pilots)
+	for n := range r.symbols {
+		for i, k := range r.users[0] {
+			r.row[i], r.known[i] = grid[r.place(n, k)], means[r.place(n, k)]
+		}
+		r.tracker.Step(r.turned, new(track.State), r.row, r.known, 0, 0)
+		for i, k := range r.users[0] {
+			if r.known[i] != 0 {
+				continue
+			}
+			at, variance := r.place(n, k), 1/(2*float64(r.snr[i]))
+			re, doubtI := refine.SoftLevel(float64(real(r.turned[i])), variance, unit, levelsI)
+			im, doubtQ := 0.0, 0.0
+			if levelsQ > 1 {
+				im, doubtQ = refine.SoftLevel(float64(imag(r.turned[i])), variance, unit, levelsQ)
+			}
+			means[at] = complex64(complex(re, im))
+			r.doubt[at%m] += float32(doubtI + doubtQ)
+		}
+	}
+	drift := r.tracker.State().Frequency / (2 * math.Pi) * float64(m) / float64(r.Shape.Hop)
+	fit := r.fitter.Fit(refine.Burst{Received: r.X, At: r.Margin, Rebuilt: r.Synthesize(means), Doubt: r.doubt}, refine.Offsets{CFO: s.CFO + drift})
+	return bench.State{CFO: fit.CFO, Taps: slices.Repeat(fit.Taps, r.groups)}, fit.Noise
+}
+
+// equalize adds the BER behind the block equalizer.
+func (r *oprfbRefiner) equalize(t *runner.Tally, series string, s bench.State, noise float64) {
+	r.block.Set(r.group(s, 0).Taps, 0, float32(noise))
+	r.ShiftFrequency(r.arriving, r.X, -s.CFO)
+	r.block.Apply(r.Corrected, r.arriving)
+	grid, gain := r.Analyze(r.Corrected), r.block.Gain()
+	for i, at := range r.data {
+		g := gain[at%len(gain)]
+		r.equalized[i] = complex(real(grid[at])/g, imag(grid[at])/g)
+	}
+	r.alphabet.CountErrors(t, series, r.equalized, r.payload)
+}
