@@ -42,12 +42,14 @@ type Path struct {
 }
 
 // A Receiver holds what is added at and after the antenna. Its stages are, in order:
-// tone, noise, IQ imbalance, DC, level, format. Powers are relative to the reference
-// power, the mean while a burst is on, after multipath: measured for fixed taps, and the
+// tone, interferers, noise, IQ imbalance, DC, level, format. Powers are relative to the
+// reference power, the mean while a burst is on, after multipath: measured for fixed taps, and the
 // average over all draws for fading ones.
 type Receiver struct {
 	// Tone, if set, is an interferer that is always on.
 	Tone *Tone
+	// Interferers are the other transmitters. Those without a Kind are absent.
+	Interferers [MaxInterferers]Interferer
 	// SNRdB is the reference power over that of white noise in the whole sample rate.
 	// It is at least -100; +Inf means no noise.
 	SNRdB float64
@@ -127,8 +129,12 @@ func (r *Receiver) check(rateHz float64) error {
 		return &SettingError{"Format", "is not a sample format: use one of package radio's constants"}
 	}
 	tone := cmp.Or(r.Tone, &Tone{})
+	err := within("RateHz", rateHz, 1e-3, 1e12)
+	for i := range r.Interferers {
+		err = cmp.Or(err, r.Interferers[i].check(rateHz))
+	}
 	return cmp.Or(
-		within("RateHz", rateHz, 1e-3, 1e12),
+		err,
 		within("Tone.PowerDB", tone.PowerDB, -100, 100),
 		within("Tone.FreqHz", tone.FreqHz, -rateHz/2, rateHz/2),
 		within("SNRdB", r.SNRdB, -100, math.Inf(1)),

@@ -11,6 +11,8 @@ const (
 	noiseStream = iota
 	fadingStream
 	phaseStream
+	interfererStream
+	interfererNoiseStream
 )
 
 // newRand returns the generator of one stage of one user's path.

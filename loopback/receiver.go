@@ -12,6 +12,7 @@ import (
 type receiver struct {
 	toneLevel complex64
 	tone      carrier
+	others    []*interferer
 	noiseRail complex64 // the deviation on each rail
 	noise     noise
 	// IQ imbalance, DC and level together are direct·x + image·conj(x) + dc.
@@ -37,6 +38,11 @@ func newReceiver(cfg *Receiver, rateHz float64, seed uint64) (*receiver, error) 
 	if cfg.Tone != nil {
 		r.toneLevel, r.tone.freq = gain(amplitude(cfg.Tone.PowerDB)), cfg.Tone.FreqHz/rateHz
 	}
+	for i := range cfg.Interferers {
+		if c := &cfg.Interferers[i]; c.Kind != "" {
+			r.others = append(r.others, newInterferer(c, rateHz, seed, i))
+		}
+	}
 	return r, nil
 }
 
@@ -49,6 +55,9 @@ func (r *receiver) sample(raw []byte, x []complex64) {
 		}
 		r.tone.turn(tone)
 		vec.AddScaled(x, tone, r.toneLevel)
+	}
+	for _, other := range r.others {
+		other.add(x, r.scratch[:])
 	}
 	if r.noiseRail != 0 {
 		r.noise.fill(r.scratch[:])
