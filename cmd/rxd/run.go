@@ -39,6 +39,7 @@ Rates and frequencies are written like 2400000, 2.4e6, 2.4M, 2400k or 915MHz.`,
 	b.value("freq", "source.freq", "where to tune, in `HZ`")
 	b.value("offset", "source.offset", "how many `HZ` the signal lies above that (default 0, but a HackRF\ntunes below --freq, clear of its DC spike)")
 	b.toggle("swap-iq", "source.swap_iq", "exchange I and Q, for a mirrored spectrum")
+	b.toggle("keep-interference", "source.keep_interference", "do not suppress other transmitters and impulses")
 
 	b.value("gain", "radio.gain", "gain in `DB`, or auto for a dongle's AGC (default 32)", "auto")
 	b.value("ppm", "radio.ppm", "the crystal's error in `PPM`")
@@ -58,6 +59,8 @@ Rates and frequencies are written like 2400000, 2.4e6, 2.4M, 2400k or 915MHz.`,
 
 	b.output()
 	b.file("symbols", "output.symbols", "write the equalized symbols to `FILE`, as cf32")
+	b.file("channel", "output.channel", "write each frame's frequency response to `FILE`, as cf32")
+	b.value("expect", "output.expect", "`N` bursts were sent (by each user): count all that are not heard as missed")
 	b.file("pcap", "output.pcap", "write Wi-Fi frames to `FILE`")
 	b.file("payloads", "output.payloads", "write the good payloads to `FILE`")
 	b.file("record", "output.record", "record the raw samples as `BASE`.sigmf-data and -meta")

@@ -37,6 +37,8 @@ type run struct {
 	// limit is the number of samples after which the run ends, or 0.
 	limit int64
 	paced bool
+	// expected has the bursts that each user sent, or is empty.
+	expected []int
 
 	recorder *iqfile.Recorder
 	watcher  *diagnose.Watcher
@@ -63,7 +65,7 @@ func (a *App) Run(ctx context.Context) (err error) {
 	if err := r.checkFiles(); err != nil {
 		return err
 	}
-	monitor := output.NewMonitor(r.w.Users())
+	monitor := newMonitor(r.w)
 	if err := r.listen(monitor); err != nil {
 		return err
 	}
@@ -109,7 +111,7 @@ func (r *run) close() error {
 // checkOutputs refuses what can be refused before a radio is opened.
 func (r *run) checkOutputs() error {
 	o := &r.c.Output
-	for _, file := range [][2]string{{"symbols", o.Symbols}, {"pcap", o.Pcap}, {"payloads", o.Payloads}, {"record", o.Record}} {
+	for _, file := range [][2]string{{"symbols", o.Symbols}, {"channel", o.Channel}, {"pcap", o.Pcap}, {"payloads", o.Payloads}, {"record", o.Record}} {
 		if file[1] == standardStream {
 			return r.c.Refuse("standard output carries the records: name a file or a named pipe", "output."+file[0])
 		}
@@ -137,6 +139,9 @@ func (r *run) openSource(ctx context.Context) (err error) {
 	}
 	if r.c.Output.Pcap != "" && !family.Of(r.c).Pcap {
 		return r.c.Refuse("only Wi-Fi frames go into a pcap file: add --profile wifi, or use --payloads", "output.pcap")
+	}
+	if r.expected, err = expectedBursts(r.c, r.w); err != nil {
+		return err
 	}
 	if r.in == nil {
 		if r.in, err = r.openDevice(ctx, r.c, r.w); err != nil {
@@ -168,7 +173,7 @@ func carrier(tunedHz, offsetHz float64) float64 {
 
 func (r *run) checkFiles() error {
 	o := &r.c.Output
-	targets := []target{{"standard output", standardStream}, {"--symbols", o.Symbols}, {"--pcap", o.Pcap}}
+	targets := []target{{"standard output", standardStream}, {"--symbols", o.Symbols}, {"--channel", o.Channel}, {"--pcap", o.Pcap}}
 	for _, path := range output.PayloadPaths(o.Payloads, r.w.Users()) {
 		targets = append(targets, target{"--payloads", path})
 	}
@@ -235,7 +240,8 @@ func (r *run) openOutput(ctx context.Context, monitor *output.Monitor) (*output.
 	}
 	o := &r.c.Output
 	return output.New(ctx, output.Config{
-		Stdout: r.stdout, Text: r.text(r.c), SymbolsPath: o.Symbols, PcapPath: o.Pcap, PayloadsPath: o.Payloads,
+		Stdout: r.stdout, Text: r.text(r.c), Expect: r.expected,
+		SymbolsPath: o.Symbols, ChannelPath: o.Channel, PcapPath: o.Pcap, PayloadsPath: o.Payloads,
 		Source: r.info, SourceRateHz: r.info.RateHz, RateHz: r.c.RateHz, OffsetHz: r.in.offsetHz, Paced: r.paced,
 		Monitor: monitor, Observers: observers, Warn: r.warn,
 	})
@@ -256,7 +262,7 @@ func (r *run) receive(ctx context.Context, out *output.Output) error {
 	r.watcher = diagnose.Watch(r.source)
 	source := &pulse{Source: r.watcher}
 	cfg := r.receiver()
-	cfg.Source, cfg.Output, cfg.Detail = source, out, r.c.Output.Symbols != ""
+	cfg.Source, cfg.Output, cfg.Detail = source, out, r.c.Output.Symbols != "" || r.c.Output.Channel != ""
 	if r.page != nil {
 		cfg.Detail, cfg.Tap = true, r.page.Tap
 		r.log.Infof("the live page is at %s", r.page.URL())

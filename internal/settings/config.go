@@ -21,6 +21,8 @@ type Config struct {
 		Subbands, Upsampling, Length, Prefix, Overlap int
 		// Taps is the path of a prototype, or empty.
 		Taps string
+		// CarriedTaps is the prototype that a recording brought, which replaces the built-in one.
+		CarriedTaps []float64
 	}
 	Modem    modem.Settings
 	Scramble bool
@@ -47,8 +49,10 @@ type Config struct {
 		DirectSampling       string
 	}
 	Output struct {
-		Format, HTTP, Symbols, Pcap, Payloads, Record string
-		Overwrite                                     bool
+		Format, HTTP, Symbols, Channel, Pcap, Payloads, Record string
+		// Expect has one count for all users or one for each, or is empty.
+		Expect    []int
+		Overwrite bool
 	}
 	TX struct {
 		Band

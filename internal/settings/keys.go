@@ -74,6 +74,8 @@ func (c *Config) setters() map[string]setter {
 		"output.format":    oneOf("auto", "json", "text").into(&c.Output.Format),
 		"output.http":      text().into(&c.Output.HTTP),
 		"output.symbols":   text().into(&c.Output.Symbols),
+		"output.channel":   text().into(&c.Output.Channel),
+		"output.expect":    list(maxList, whole(0, maxCount)).into(&c.Output.Expect),
 		"output.pcap":      text().into(&c.Output.Pcap),
 		"output.payloads":  text().into(&c.Output.Payloads),
 		"output.record":    text().into(&c.Output.Record),

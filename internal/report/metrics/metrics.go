@@ -58,10 +58,18 @@ func (c collector) Collect(ch chan<- prometheus.Metric) {
 	for _, n := range s.Foreign {
 		foreign += n
 	}
-	all.count("foreign_bursts_total", "Bursts recognised but not decoded, such as 802.11n.", foreign)
+	all.count("foreign_bursts_total", "Bursts recognised but not decoded.", foreign)
 
 	for user, link := range s.Users {
-		all.with("user", strconv.Itoa(user)).link(link, s.Latest[user])
+		e := all.with("user", strconv.Itoa(user))
+		if e.frames(link); !s.Cellular {
+			e.link(link, s.Latest[user])
+		}
+	}
+	all.emit("blanked_samples_total", "Samples that impulses or wideband pulses hit.", prometheus.CounterValue, s.Blanked)
+	all.interferers(s.LastSecond.Interferers)
+	if s.Cellular {
+		all.cells(&s.LastSecond)
 	}
 	all.delays(&s.Delays)
 }
@@ -96,10 +104,13 @@ func (e emitter) gauge(name, help string, v output.Figure) {
 	}
 }
 
-func (e emitter) link(l output.Link, latest output.Reading) {
+func (e emitter) frames(l output.Link) {
 	const frames = "Bursts whose header was read, by the result of the payload's CRC."
 	e.with("result", "ok").count("frames_total", frames, l.FramesOK)
 	e.with("result", "failed").count("frames_total", frames, l.Frames-l.FramesOK)
+}
+
+func (e emitter) link(l output.Link, latest output.Reading) {
 	e.count("missed_frames_total", "Bursts known only from skipped sequence numbers.", l.Missed)
 	e.count("duplicate_frames_total", "Frames that repeated a sequence number.", l.Duplicates)
 	e.count("transmitter_restarts_total", "Times that the sequence numbers began anew.", l.Restarts)
@@ -107,9 +118,37 @@ func (e emitter) link(l output.Link, latest output.Reading) {
 	e.count("test_bytes_total", "Bytes of test payloads that were compared.", l.Bits/8)
 	e.count("bit_errors_total", "Wrong bits in test payloads.", l.BitErrors)
 	e.gauge("snr_db", "SNR of the latest frame.", latest.SNRdB)
+	e.gauge("ebn0_db", "Eb/N0 of the latest frame.", latest.EbN0dB)
 	e.gauge("evm_db", "EVM of the latest frame.", latest.EVMdB)
 	e.gauge("cfo_hz", "Carrier offset of the latest frame.", latest.CFOHz)
 	e.gauge("clock_ppm", "Sample clock offset of the latest frame.", latest.ClockPPM)
+}
+
+// interferers labels each by its rank, since a frequency would be a label without bounds.
+func (e emitter) interferers(list []output.Interferer) {
+	e.gauge("interferers", "Other transmitters heard in the last second.", output.Figure(len(list)))
+	for i, in := range list {
+		e := e.with("rank", strconv.Itoa(i+1))
+		e.gauge("interferer_offset_hz", "How far an interferer lies above the centre of the band.", in.OffsetHz)
+		e.gauge("interferer_width_hz", "An interferer's width.", in.WidthHz)
+		e.gauge("interferer_power_dbfs", "An interferer's power while it is on.", in.PowerDBFS)
+		e.gauge("interferer_duty_ratio", "Share of the last second in which an interferer was on.", in.Duty)
+	}
+}
+
+func (e emitter) cells(s *output.Stats) {
+	e.gauge("cells", "LTE cells that gave a good MIB in the last second.", output.Figure(len(s.Cells)))
+	e.gauge("crystal_ppm", "The error of the receiver's crystal, positive if it runs fast.", s.CrystalPPM)
+	for _, c := range s.Cells {
+		e := e.with("cell_id", strconv.Itoa(c.ID))
+		e.with("duplex", c.Duplex).with("prefix", c.Prefix).with("ports", strconv.Itoa(c.Ports)).
+			with("resource_blocks", strconv.Itoa(c.ResourceBlocks)).gauge("cell_info", "1 for each cell that is heard.", 1)
+		e.gauge("cell_power_dbfs", "A cell's power.", c.PowerDBFS)
+		e.gauge("cell_snr_db", "A cell's SNR.", c.SNRdB)
+		e.gauge("cell_evm_db", "A cell's EVM.", c.EVMdB)
+		e.gauge("cell_cfo_hz", "A cell's carrier offset.", c.CFOHz)
+		e.gauge("cell_clock_ppm", "A cell's sample clock offset.", c.ClockPPM)
+	}
 }
 
 func (e emitter) delays(d *output.Delays) {

@@ -83,7 +83,7 @@ func must(t testing.TB, err error) {
 func burstAt(seconds float64, seq int, payload []byte) *pipeline.Frame {
 	f := &pipeline.Frame{Seconds: seconds}
 	f.Reset()
-	f.CFOHz = f.CFO
+	f.CFOHz, f.EstimateCFOHz, f.EstimateSample = f.CFO, f.CFO, f.CFO
 	f.Sample, f.Samples = int64(seconds*testRateHz), testRateHz/1000
 	f.Seq, f.SeqModulus = seq%testModulus, testModulus
 	f.OK, f.Payload, f.Length, f.Mod, f.FEC = true, payload, len(payload), "qpsk", "1/2"
@@ -122,9 +122,9 @@ func (r *rig) written(kind string) (lines []string) {
 	return lines
 }
 
-func (r *rig) summary() summaryRecord {
+func (r *rig) summary() Summary {
 	r.t.Helper()
-	return decode[summaryRecord](r.t, r.lines("summary")[0])
+	return decode[Summary](r.t, r.lines("summary")[0])
 }
 
 func decode[T any](t testing.TB, line string) (v T) {

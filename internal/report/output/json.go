@@ -1,6 +1,8 @@
 package output
 
 import (
+	"bytes"
+	"cmp"
 	"encoding/hex"
 	"encoding/json"
 	"math"
@@ -8,6 +10,7 @@ import (
 	"time"
 
 	"rxd/pipeline"
+	"rxd/pipeline/burst"
 )
 
 // A frameRecord is a frame with what the outputs have added to it.
@@ -17,28 +20,34 @@ type frameRecord struct {
 	utc time.Time
 	// bits of a test payload were compared, and bitErrors of them were wrong.
 	bits, bitErrors int
-	// symbolsOffset is the frame's place in the symbols file, or -1.
-	symbolsOffset int64
+	// symbolsOffset and channelOffset are the frame's places in those files, or -1.
+	symbolsOffset, channelOffset int64
 }
+
+func (f *frameRecord) isWiFi() bool { return f.RateMbps > 0 || f.WiFi.BitsPerSample > 0 }
 
 // A view appends records to dst in one of the formats of standard output.
 type view interface {
 	frame(dst []byte, f *frameRecord) []byte
 	gap(dst []byte, g *gapRecord) []byte
 	stats(dst []byte, s *statsRecord) []byte
-	summary(dst []byte, s *summaryRecord) []byte
+	summary(dst []byte, s *Summary) []byte
 }
 
 // A jsonView writes JSON Lines.
-type jsonView struct{ stamps stamper }
+type jsonView struct {
+	stamps stamper
+	// rateHz is the waveform's.
+	rateHz float64
+}
 
 func (*jsonView) gap(dst []byte, g *gapRecord) []byte     { return append(appendJSON(dst, g), '\n') }
 func (*jsonView) stats(dst []byte, s *statsRecord) []byte { return append(appendJSON(dst, s), '\n') }
-func (*jsonView) summary(dst []byte, s *summaryRecord) []byte {
+func (*jsonView) summary(dst []byte, s *Summary) []byte {
 	return append(appendJSON(dst, s), '\n')
 }
 
-func appendJSON[T *gapRecord | *statsRecord | *summaryRecord | string](dst []byte, v T) []byte {
+func appendJSON[T *gapRecord | *statsRecord | *Summary | string](dst []byte, v T) []byte {
 	text, err := json.Marshal(v)
 	if err != nil {
 		panic("output: a Figure that can be unknown lacks its omitzero tag: " + err.Error())
@@ -63,8 +72,11 @@ func (v *jsonView) frame(dst []byte, f *frameRecord) []byte {
 	dst = appendInt(dst, `,"length":`, f.Length)
 	dst = appendString(dst, `,"mod":`, f.Mod)
 	dst = appendString(dst, `,"fec":`, f.FEC)
-	if f.RateMbps > 0 {
-		dst = appendInt(dst, `,"rate_mbps":`, f.RateMbps)
+	if f.isWiFi() {
+		dst = v.wifi(dst, f)
+	}
+	if f.Cell.Ports > 0 {
+		dst = appendCell(dst, f.Cell)
 	}
 	if f.Last {
 		dst = append(dst, `,"last":true`...)
@@ -72,8 +84,11 @@ func (v *jsonView) frame(dst []byte, f *frameRecord) []byte {
 	dst = appendFixed(dst, `,"cfo_hz":`, f.CFOHz, 1)
 	dst = appendFixed(dst, `,"clock_ppm":`, f.ClockPPM, 2)
 	dst = appendFixed(dst, `,"snr_db":`, f.SNRdB, 2)
+	dst = appendFixed(dst, `,"ebn0_db":`, f.EbN0dB, 2)
 	dst = appendFixed(dst, `,"evm_db":`, f.EVMdB, 2)
 	dst = appendFixed(dst, `,"power_dbfs":`, f.PowerDBFS, 2)
+	dst = appendFixed(dst, `,"estimate_cfo_hz":`, f.EstimateCFOHz, 1)
+	dst = appendFixed(dst, `,"estimate_sample":`, f.EstimateSample, 3)
 	if f.bits > 0 {
 		dst = appendInt(dst, `,"bit_errors":`, f.bitErrors)
 	}
@@ -81,10 +96,44 @@ func (v *jsonView) frame(dst []byte, f *frameRecord) []byte {
 		dst = appendInt(dst, `,"symbols_offset":`, f.symbolsOffset)
 		dst = appendInt(dst, `,"symbols_count":`, len(f.Symbols))
 	}
+	if f.channelOffset >= 0 {
+		dst = appendInt(dst, `,"channel_offset":`, f.channelOffset)
+		dst = appendInt(dst, `,"channel_count":`, len(f.Response))
+	}
 	if f.OK || len(f.Payload) > 0 {
 		dst = append(hex.AppendEncode(append(dst, `,"payload_hex":"`...), f.Payload), '"')
 	}
 	return append(dst, "}\n"...)
+}
+
+func (v *jsonView) wifi(dst []byte, f *frameRecord) []byte {
+	const nominalRateHz = 20e6
+	bitsPerSample := cmp.Or(f.WiFi.BitsPerSample, float64(f.RateMbps)*1e6/nominalRateHz)
+	// A whole rate is written without a point, for readers that take it for an integer.
+	dst = appendFixed(dst, `,"rate_mbps":`, bitsPerSample*v.rateHz/1e6, 2)
+	dst = bytes.TrimSuffix(bytes.TrimRight(dst, "0"), []byte("."))
+	if !f.WiFi.HT {
+		return dst
+	}
+	guard := "long"
+	if f.WiFi.ShortGI {
+		guard = "short"
+	}
+	dst = appendString(appendInt(dst, `,"mcs":`, f.WiFi.MCS), `,"guard_interval":`, guard)
+	if f.WiFi.Aggregate {
+		dst = appendInt(dst, `,"mpdu":`, f.Part)
+	}
+	return dst
+}
+
+func appendCell(dst []byte, c burst.Cell) []byte {
+	id := identify(c)
+	dst = appendInt(dst, `,"cell_id":`, id.ID)
+	dst = appendString(dst, `,"duplex":`, id.Duplex)
+	dst = appendString(dst, `,"prefix":`, id.Prefix)
+	dst = appendInt(dst, `,"ports":`, id.Ports)
+	dst = appendInt(dst, `,"resource_blocks":`, id.ResourceBlocks)
+	return appendInt(dst, `,"sfn":`, c.SFN)
 }
 
 func appendInt[T int | int64](dst []byte, key string, v T) []byte {

@@ -15,7 +15,14 @@ import (
 const silence = 2 * time.Second
 
 // A Reading holds the latest known measurements of one user's bursts.
-type Reading struct{ SNRdB, EVMdB, CFOHz, ClockPPM Figure }
+type Reading struct{ SNRdB, EbN0dB, EVMdB, CFOHz, ClockPPM Figure }
+
+// update keeps the earlier value if v is not known.
+func (f *Figure) update(v float64) {
+	if finite(v) {
+		*f = Figure(v)
+	}
+}
 
 // Status is the state of a run at one moment.
 type Status struct {
@@ -27,6 +34,10 @@ type Status struct {
 	Queue                float64
 	// Delays run from each burst's last sample to its record.
 	Delays Delays
+	// LastSecond is the latest stats record. Summary is nil until the run has ended.
+	// Neither may be changed.
+	LastSecond Stats
+	Summary    *Summary
 }
 
 // A Monitor keeps the accounts of a run. One Output writes to it, and any goroutine
@@ -37,17 +48,26 @@ type Monitor struct {
 	// heard is when samples last came, and outage the gap that has stopped them since.
 	heard  time.Time
 	outage *radio.Gap
+	// rateHz is the waveform's.
+	rateHz float64
 }
 
 // NewMonitor returns a Monitor for a waveform that so many users share.
 func NewMonitor(users int) *Monitor {
-	unknown := Figure(math.NaN())
 	m := &Monitor{status: Status{PowerDBFS: unknown, NoiseDBFS: unknown}}
 	m.status.Foreign, m.status.Gaps = map[string]int64{}, map[string]int64{}
+	m.status.carrier, m.status.LastSecond.CrystalPPM = m.status.carrier.next(0), unknown
 	m.status.Users = make([]Link, max(users, 1))
 	for range m.status.Users {
-		m.status.Latest = append(m.status.Latest, Reading{unknown, unknown, unknown, unknown})
+		m.status.Latest = append(m.status.Latest, Reading{unknown, unknown, unknown, unknown, unknown})
 	}
+	return m
+}
+
+// NewCellMonitor returns a Monitor for the downlink of LTE.
+func NewCellMonitor() *Monitor {
+	m := NewMonitor(1)
+	m.status.Cellular = true
 	return m
 }
 
@@ -84,6 +104,28 @@ func (m *Monitor) Health() error {
 	return nil
 }
 
+// tune notes the waveform's rate and its frequency, which is 0 if it is not known.
+func (m *Monitor) tune(rateHz, freqHz float64) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.rateHz = rateHz
+	if freqHz != m.status.carrier.freqHz {
+		m.status.carrier = m.status.carrier.next(freqHz)
+	}
+}
+
+func (m *Monitor) setLastSecond(s *Stats) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.status.LastSecond = *s
+}
+
+func (m *Monitor) setSummary(s *Summary) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.status.Summary = s
+}
+
 func (m *Monitor) foreign(kind string) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -94,28 +136,26 @@ func (m *Monitor) frame(f *frameRecord, v verdict) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	l, latest := &m.status.Users[f.User], &m.status.Latest[f.User]
-	l.Frames++
-	if f.OK {
-		l.FramesOK++
-		l.Bytes += int64(len(f.Payload))
+	l.add(f)
+	if f.Cell.Ports > 0 {
+		m.status.carrier.addCellFrame(f)
 	}
-	l.Bits += int64(f.bits)
-	l.BitErrors += int64(f.bitErrors)
-
 	l.Missed += int64(v.missed)
-	l.sent += int64(v.missed)
-	l.lost += int64(v.missed)
+	l.Sent += int64(v.missed)
+	l.Lost += int64(v.missed)
 	if f.SeqModulus > 0 && !v.duplicate {
-		l.sent++
-		l.lost += count(!f.OK)
+		l.Sent++
+		l.Lost += count(!f.OK)
 	}
+	l.Sent -= count(v.stray)
 	l.Duplicates += count(v.duplicate) + count(v.stray)
 	l.Restarts += count(v.restart)
 
-	measure(&l.snr, &latest.SNRdB, f.SNRdB)
-	measure(&l.evm, &latest.EVMdB, f.EVMdB)
-	measure(&l.cfo, &latest.CFOHz, f.CFOHz)
-	measure(&l.clock, &latest.ClockPPM, f.ClockPPM)
+	latest.SNRdB.update(f.SNRdB)
+	latest.EbN0dB.update(f.EbN0dB)
+	latest.EVMdB.update(f.EVMdB)
+	latest.CFOHz.update(f.CFOHz)
+	latest.ClockPPM.update(f.ClockPPM)
 	if !f.Arrived.IsZero() {
 		m.status.Delays.add(time.Since(f.Arrived))
 	}
@@ -126,13 +166,6 @@ func count(is bool) int64 {
 		return 1
 	}
 	return 0
-}
-
-func measure(m *mean, latest *Figure, v float64) {
-	if finite(v) {
-		m.add(v, 1)
-		*latest = Figure(v)
-	}
 }
 
 func (m *Monitor) gap(g *pipeline.Gap) {
@@ -160,8 +193,15 @@ func (m *Monitor) tick(t *pipeline.Tick) {
 		return
 	}
 	s.PowerDBFS, s.NoiseDBFS = Figure(10*math.Log10(t.Power)), Figure(10*math.Log10(t.Floor))
+	if t.Blanked > 0 {
+		s.Blanked += t.Blanked * float64(t.Samples)
+	}
+	s.carrier.addInterferers(t, m.rateHz)
 	s.power.add(t.Power, float64(t.Samples))
 	s.floorDB.add(float64(s.NoiseDBFS), float64(t.Samples))
+	if s.Cellular {
+		s.NoiseDBFS = unknown
+	}
 	s.Reconnects += count(m.outage != nil)
 	m.heard, m.outage = time.Now(), nil
 }

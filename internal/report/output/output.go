@@ -1,6 +1,6 @@
 // Package output turns a run's events into records on standard output and into the
-// symbols, pcap and payloads files, and keeps the accounts that the metrics and the
-// live page read. docs/records.md describes what it writes.
+// symbols, channel, pcap and payloads files, and keeps the accounts that the metrics and
+// the live page read. docs/records.md describes what it writes.
 package output
 
 import (
@@ -23,8 +23,11 @@ type Config struct {
 	// If it is the process's own, SIGPIPE must be ignored for ErrClosed to come about.
 	Stdout io.Writer
 	Text   bool
-	// The files to write; an empty path means none. Symbols need pipeline.Config.Detail.
-	SymbolsPath, PcapPath, PayloadsPath string
+	// The files to write; an empty path means none. The first two need pipeline.Config.Detail.
+	SymbolsPath, ChannelPath, PcapPath, PayloadsPath string
+	// Expect has the number of bursts that each user sent, where that is known. See
+	// Totals.Expecting.
+	Expect []int
 
 	// Source gives Live, Start and FreqHz. What a reader is too slow for is dropped and
 	// counted if the source is live, and otherwise holds the run up.
@@ -56,16 +59,21 @@ type Output struct {
 	record  frameRecord
 	buf     []byte
 
-	stdout, symbols, pcap *sink
+	stdout, pcap     *sink
+	symbols, channel valueFile
 	// files has every sink but stdout.
 	files    []*sink
 	warnings *queue
-	// symbolsWritten counts the symbols in their file.
-	symbolsWritten int64
 	// reported are the totals at the last stats record.
 	reported Totals
 	// failed is set once an error has been returned, and warned once drops were told of.
 	failed, warned bool
+}
+
+// A valueFile holds complex values as cf32. Its sink is nil if it was not asked for.
+type valueFile struct {
+	*sink
+	written int64
 }
 
 // A user is the state kept for one transmitter.
@@ -80,16 +88,19 @@ type user struct {
 // working, but waits no more than two seconds for any reader.
 func New(ctx context.Context, cfg Config) (*Output, error) {
 	o := &Output{
-		cfg: cfg, monitor: cfg.Monitor, view: &jsonView{},
+		cfg: cfg, monitor: cfg.Monitor, view: &jsonView{rateHz: cfg.RateHz},
 		clock: clock{origin: cfg.Source.Start, follows: cfg.Source.Live && !cfg.Source.Start.IsZero()},
 	}
 	if o.monitor == nil {
 		o.monitor = NewMonitor(1)
 	}
 	o.users = make([]user, len(o.monitor.Totals().Users))
-	if cfg.Text {
+	if cfg.Text && o.monitor.Totals().Cellular {
+		o.view = &cellView{live: map[int]bool{}}
+	} else if cfg.Text {
 		o.view = &textView{users: len(o.users)}
 	}
+	o.monitor.tune(cfg.RateHz, o.carrierHz())
 	p := policy{lossy: cfg.Source.Live, prompt: o.realTime(), limit: fileQueueBytes, patience: patience}
 	if p.lossy {
 		p.limit = liveQueueBytes
@@ -107,8 +118,16 @@ func New(ctx context.Context, cfg Config) (*Output, error) {
 
 func (o *Output) realTime() bool { return o.cfg.Source.Live || o.cfg.Paced }
 
+// carrierHz returns the signal's frequency, or 0 if that is not known.
+func (o *Output) carrierHz() float64 {
+	if o.cfg.Source.FreqHz == 0 {
+		return 0
+	}
+	return o.cfg.Source.FreqHz + o.cfg.OffsetHz
+}
+
 func (o *Output) openFiles(ctx context.Context, p policy) error {
-	paths, flags := []string{o.cfg.SymbolsPath, o.cfg.PcapPath}, []int{os.O_WRONLY, os.O_WRONLY}
+	paths, flags := []string{o.cfg.SymbolsPath, o.cfg.ChannelPath, o.cfg.PcapPath}, []int{os.O_WRONLY, os.O_WRONLY, os.O_WRONLY}
 	for _, path := range PayloadPaths(o.cfg.PayloadsPath, len(o.users)) {
 		paths, flags = append(paths, path), append(flags, os.O_RDWR)
 	}
@@ -122,13 +141,16 @@ func (o *Output) openFiles(ctx context.Context, p policy) error {
 		return s
 	}
 	if f := files[0]; f != nil {
-		o.symbols = start("symbols", f, f, f.Close)
+		o.symbols.sink = start("symbols", f, f, f.Close)
 	}
 	if f := files[1]; f != nil {
+		o.channel.sink = start("channel responses", f, f, f.Close)
+	}
+	if f := files[2]; f != nil {
 		o.pcap = start("packets", f, f, f.Close)
 		_, _ = o.pcap.put(pcapHeader()) // a new queue has room, and has not failed yet
 	}
-	for i, f := range files[2:] {
+	for i, f := range files[3:] {
 		u := &o.users[i]
 		u.assembler = newAssembler(f, i)
 		u.payloads = start("payloads", f, u.assembler, u.assembler.finish)
@@ -170,7 +192,7 @@ func (o *Output) writeFrame(f *pipeline.Frame) error {
 		o.clock.set(f.Seconds+seconds, f.Arrived)
 	}
 	r := &o.record
-	*r = frameRecord{Frame: f, utc: o.clock.at(f.Seconds), symbolsOffset: -1}
+	*r = frameRecord{Frame: f, utc: o.clock.at(f.Seconds)}
 	if wrong, known := o.checker.Check(&f.Frame); known {
 		r.bits, r.bitErrors = 8*len(f.Payload), wrong
 	}
@@ -183,27 +205,32 @@ func (o *Output) writeFrame(f *pipeline.Frame) error {
 	return err
 }
 
-func (o *Output) writeFiles(r *frameRecord, u *user) error {
-	if o.symbols != nil {
-		o.buf = o.buf[:0]
-		for _, s := range r.Symbols {
-			o.buf = le.AppendUint64(o.buf, uint64(math.Float32bits(real(s)))|uint64(math.Float32bits(imag(s)))<<32)
-		}
-		taken, err := o.send(o.symbols)
-		if err != nil {
-			return err
-		}
-		if taken {
-			r.symbolsOffset = o.symbolsWritten
-			o.symbolsWritten += int64(len(r.Symbols))
-		}
+// writeValues returns the place of the values in the file, or -1 if they are not in it.
+func (o *Output) writeValues(file *valueFile, values []complex64) (int64, error) {
+	if file.sink == nil {
+		return -1, nil
 	}
-	if o.pcap != nil && r.RateMbps > 0 && len(r.Payload) > 0 {
-		freqHz := o.cfg.Source.FreqHz
-		if freqHz != 0 {
-			freqHz += o.cfg.OffsetHz
-		}
-		o.buf = appendPacket(o.buf[:0], r, o.cfg.RateHz, freqHz)
+	o.buf = o.buf[:0]
+	for _, z := range values {
+		o.buf = le.AppendUint64(o.buf, uint64(math.Float32bits(real(z)))|uint64(math.Float32bits(imag(z)))<<32)
+	}
+	if taken, err := o.send(file.sink); !taken || err != nil {
+		return -1, err
+	}
+	offset := file.written
+	file.written += int64(len(values))
+	return offset, nil
+}
+
+func (o *Output) writeFiles(r *frameRecord, u *user) (err error) {
+	if r.symbolsOffset, err = o.writeValues(&o.symbols, r.Symbols); err != nil {
+		return err
+	}
+	if r.channelOffset, err = o.writeValues(&o.channel, r.Response); err != nil {
+		return err
+	}
+	if o.pcap != nil && r.isWiFi() && len(r.Payload) > 0 {
+		o.buf = appendPacket(o.buf[:0], r, o.cfg.RateHz, o.carrierHz())
 		if _, err := o.send(o.pcap); err != nil {
 			return err
 		}
@@ -212,7 +239,7 @@ func (o *Output) writeFiles(r *frameRecord, u *user) error {
 		return nil
 	}
 	o.buf = u.placer.appendPiece(o.buf[:0], r, u.cadence)
-	_, err := o.send(u.payloads)
+	_, err = o.send(u.payloads)
 	return err
 }
 
@@ -250,11 +277,12 @@ func (o *Output) Tick(t *pipeline.Tick) error {
 	const slack = 1e-6 // seconds; ten tenths may add up to just under one
 	if math.Floor(t.Seconds+slack) > math.Floor(o.reported.Seconds+slack) {
 		now := o.monitor.Totals()
-		o.buf = o.view.stats(o.buf[:0], &statsRecord{
+		record := &statsRecord{
 			Type: "stats", Sample: t.Sample, Time: rounded(t.Seconds, 7), UTC: o.clock.stamp(t.Seconds),
 			Stats: now.Since(&o.reported),
-		})
-		o.reported = now
+		}
+		o.buf, o.reported = o.view.stats(o.buf[:0], record), now
+		o.monitor.setLastSecond(&record.Stats)
 		if _, err := o.send(o.stdout); err != nil {
 			return err
 		}
@@ -310,7 +338,14 @@ func (o *Output) Close() error {
 	o.countDrops()
 
 	status := o.monitor.Status()
-	summary := summaryRecord{Type: "summary", Stats: status.Since(&Totals{})}
+	final := status.Expecting(o.cfg.Expect)
+	summary := Summary{Type: "summary", Stats: final.Since(&Totals{})}
+	for _, n := range o.cfg.Expect {
+		summary.Expected += int64(n)
+	}
+	for _, doubt := range status.doubts(o.cfg.Expect) {
+		o.warn(doubt)
+	}
 	if !o.realTime() {
 		status.Delays = Delays{}
 	}
@@ -325,6 +360,7 @@ func (o *Output) Close() error {
 			o.warn(report.String())
 		}
 	}
+	o.monitor.setSummary(&summary)
 	finish(o.stdout, o.view.summary(nil, &summary))
 	_, _ = o.warnings.close(nil) // there is nowhere left to say that this failed
 	return first

@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -18,6 +19,7 @@ import (
 	"rxd/internal/phy/traffic"
 	"rxd/internal/testkit/testenv"
 	"rxd/pipeline"
+	"rxd/pipeline/burst"
 	"rxd/radio"
 )
 
@@ -36,7 +38,7 @@ func testBurst(seconds float64, user, seq, size int) *pipeline.Frame {
 }
 
 func TestFrameRecord(t *testing.T) {
-	r := newRig(t.Context(), t, Config{Source: radio.Info{Start: testStart}})
+	r := newRig(t.Context(), t, Config{Source: radio.Info{Start: testStart}, SourceRateHz: testRateHz, RateHz: 20e6})
 	cut := burstAt(2, 0, nil)
 	cut.OK, cut.SeqModulus, cut.Length, cut.RateMbps, cut.SNRdB = false, 0, 14, 6, math.Inf(1)
 	r.frames(measured(burstAt(1.0025, 7, []byte("hi"))), cut)
@@ -128,32 +130,65 @@ func TestUsersAreCountedApart(t *testing.T) {
 	equal(t, "loss", [3]Figure{s.Loss, s.Users[0].Loss, s.Users[2].Loss}, [3]Figure{0.3, 0, 0.6})
 }
 
-func TestSymbolsFile(t *testing.T) {
-	path := filepath.Join(t.TempDir(), "symbols.cf32")
-	must(t, os.WriteFile(path, make([]byte, 999), 0o666))
-	r := newRig(t.Context(), t, Config{SymbolsPath: path})
-	sent := [][]complex64{{1 + 2i, -3i}, nil, {0.5, 6, 7 - 1i}}
-	for i, symbols := range sent {
+func TestSymbolsAndChannelFiles(t *testing.T) {
+	cfg := Config{SymbolsPath: filepath.Join(t.TempDir(), "symbols.cf32"), ChannelPath: filepath.Join(t.TempDir(), "h.cf32")}
+	must(t, os.WriteFile(cfg.SymbolsPath, make([]byte, 999), 0o666))
+	r := newRig(t.Context(), t, cfg)
+	sent := [][]complex64{{1 + 2i, -3i}, nil, {0.5, 6, 7 - 1i}, {4i}}
+	for i := range 3 {
 		f := burstAt(float64(i), i, []byte{1})
-		f.Symbols = symbols
+		f.Symbols, f.Response = sent[i], sent[i+1]
 		r.frames(f)
 	}
 	lines := r.lines("frame")
-	data, err := os.ReadFile(path)
-	must(t, err)
-	equal(t, "size", len(data), 5*8)
-	for i, line := range lines {
-		place := decode[struct {
-			Offset int `json:"symbols_offset"`
-			Count  int `json:"symbols_count"`
-		}](t, line)
-		got := make([]complex64, place.Count)
-		radio.CF32.Decode(got, data[8*place.Offset:][:8*place.Count])
-		equal(t, "count", len(got), len(sent[i]))
-		for k := range got {
-			equal(t, "symbol", got[k], sent[i][k])
+	for _, file := range []struct {
+		name, path    string
+		first, values int
+	}{{"symbols", cfg.SymbolsPath, 0, 5}, {"channel", cfg.ChannelPath, 1, 4}} {
+		data, err := os.ReadFile(file.path)
+		must(t, err)
+		equal(t, "size", len(data), file.values*8)
+		for i, line := range lines {
+			fields := decode[map[string]json.RawMessage](t, line)
+			got := make([]complex64, decode[int](t, string(fields[file.name+"_count"])))
+			radio.CF32.Decode(got, data[8*decode[int](t, string(fields[file.name+"_offset"])):][:8*len(got)])
+			equal(t, line, slices.Equal(got, sent[file.first+i]), true)
 		}
 	}
+}
+
+// The rates are those of IEEE 802.11's tables: 26 bits in a symbol of 80 samples for MCS 0,
+// 260 in 72 for MCS 7 with the short guard interval, and 36 in 80 for BPSK 3/4.
+func TestWiFiRates(t *testing.T) {
+	for _, tc := range []struct {
+		rateHz float64
+		wifi   burst.WiFi
+		want   string
+	}{
+		{20e6, burst.WiFi{BitsPerSample: 26.0 / 80, HT: true}, `6.5,"mcs":0,"guard_interval":"long",`},
+		{20e6, burst.WiFi{BitsPerSample: 260.0 / 72, HT: true, MCS: 7, ShortGI: true, Aggregate: true}, `72.22,"mcs":7,"guard_interval":"short","mpdu":0,`},
+		{10e6, burst.WiFi{BitsPerSample: 36.0 / 80}, `4.5,`},
+		{20e6, burst.WiFi{BitsPerSample: 1}, `20,`},
+	} {
+		f := burstAt(0, 0, nil)
+		f.WiFi = tc.wifi
+		r := newRig(t.Context(), t, Config{SourceRateHz: 40e6, RateHz: tc.rateHz})
+		r.frames(f)
+		_, got, _ := strings.Cut(r.lines("frame")[0], `"rate_mbps":`)
+		equal(t, "fields", got, tc.want+`"payload_hex":""}`)
+	}
+}
+
+func TestEbN0AndEstimates(t *testing.T) {
+	r := newRig(t.Context(), t, Config{})
+	for i, ebn0 := range []float64{7, 10} {
+		f := burstAt(0, i, nil)
+		f.EbN0dB, f.EstimateCFOHz, f.EstimateSample = ebn0, 12.34, 1000.25
+		r.frames(f)
+	}
+	equal(t, "mean", r.summary().EbN0dB, 8.5)
+	line := r.written("frame")[0]
+	equal(t, line, strings.Contains(line, `"ebn0_db":7.00,"estimate_cfo_hz":12.3,"estimate_sample":1000.250,`), true)
 }
 
 func TestUTCAfterAGapOfUnknownLength(t *testing.T) {

@@ -60,7 +60,7 @@ func TestLossBySequenceNumber(t *testing.T) {
 		"a false header": {[]heard{{seq: 5}, {seq: 3000, at: 9000, failed: true}, {seq: 6, at: 9001}}, counts{lost: 1}},
 	} {
 		l := account(tc.frames)
-		equal(t, name, counts{l.Missed, l.Duplicates, l.Restarts, l.lost}, tc.want)
+		equal(t, name, counts{l.Missed, l.Duplicates, l.Restarts, l.Lost}, tc.want)
 	}
 }
 
@@ -81,7 +81,7 @@ func TestEveryLossOfASteadyTransmitterIsCounted(t *testing.T) {
 			at += step
 			frames = append(frames, heard{seq: first + at, at: at})
 		}
-		if l := account(frames); l.sent != int64(at+1) || l.Missed != int64(at+1-len(frames)) || l.Restarts != 0 {
+		if l := account(frames); l.Sent != int64(at+1) || l.Missed != int64(at+1-len(frames)) || l.Restarts != 0 {
 			t.Fatalf("%+v for %d frames of %d", l, len(frames), at+1)
 		}
 	})

@@ -9,6 +9,8 @@ import (
 // leaves an unknown Figure out, and keeps one that is 0.
 type Figure float64
 
+var unknown = Figure(math.NaN())
+
 // Known reports whether f is a finite number.
 func (f Figure) Known() bool { return finite(float64(f)) }
 
@@ -17,7 +19,7 @@ func (f Figure) IsZero() bool { return !f.Known() }
 
 func known(v float64, is bool) Figure {
 	if !is {
-		return Figure(math.NaN())
+		return unknown
 	}
 	return Figure(v)
 }
@@ -47,6 +49,7 @@ type LinkStats struct {
 	BER           Figure `json:"ber,omitzero"`
 	ThroughputBPS Figure `json:"throughput_bps,omitzero"`
 	SNRdB         Figure `json:"snr_db,omitzero"`
+	EbN0dB        Figure `json:"ebn0_db,omitzero"`
 	EVMdB         Figure `json:"evm_db,omitzero"`
 	CFOHz         Figure `json:"cfo_hz,omitzero"`
 	ClockPPM      Figure `json:"clock_ppm,omitzero"`
@@ -68,6 +71,8 @@ type Stats struct {
 	PowerDBFS      Figure           `json:"power_dbfs,omitzero"`
 	NoiseDBFS      Figure           `json:"noise_dbfs,omitzero"`
 	Clipping       Figure           `json:"clipping,omitzero"`
+	Interferers    []Interferer     `json:"interferers,omitempty"`
+	Blanked        float64          `json:"blanked,omitzero"`
 	InvalidSamples int64            `json:"invalid_samples"`
 	Gaps           int64            `json:"gaps"`
 	DroppedSamples int64            `json:"dropped_samples"`
@@ -75,6 +80,9 @@ type Stats struct {
 	Load           Figure           `json:"load,omitzero"`
 	// Users is empty unless several share the band.
 	Users []UserStats `json:"users,omitempty"`
+	// Cells and CrystalPPM are LTE's.
+	Cells      []CellStats `json:"cells,omitempty"`
+	CrystalPPM Figure      `json:"crystal_ppm,omitzero"`
 }
 
 // A statsRecord closes one second of signal.
@@ -86,10 +94,11 @@ type statsRecord struct {
 	Stats
 }
 
-// A summaryRecord closes a run.
-type summaryRecord struct {
+// A Summary is the record that closes a run.
+type Summary struct {
 	Type string `json:"type"`
 	Stats
+	Expected      int64           `json:"expected,omitzero"`
 	DelayMedianMS Figure          `json:"delay_median_ms,omitzero"`
 	DelayP99MS    Figure          `json:"delay_p99_ms,omitzero"`
 	Payloads      []payloadReport `json:"payloads,omitempty"`

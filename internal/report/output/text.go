@@ -2,12 +2,9 @@ package output
 
 import (
 	"fmt"
-	"maps"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 )
 
 // Each kind of line may come burstLines at a time, and linesPerSecond of signal in the
@@ -19,6 +16,7 @@ const (
 	calmFrames     = 12
 	pageLines      = 30
 	previewBytes   = 8
+	fecColumns     = 4
 )
 
 // A ration is a token bucket that fills with signal time, so a replay prints the same lines.
@@ -42,6 +40,8 @@ type textView struct {
 	good, failed, gaps ration
 	// page counts down the lines until the column names are due.
 	page int
+	// wider is how much the column of the code has grown for a long name.
+	wider int
 	// shown counts the frame lines since the last stats, and hidden all that were left out.
 	shown, hidden int64
 }
@@ -59,12 +59,15 @@ func (v *textView) frame(dst []byte, f *frameRecord) []byte {
 	if f.SeqModulus > 0 {
 		seq = strconv.Itoa(f.Seq)
 	}
+	if len(f.FEC) > fecColumns+v.wider {
+		v.wider, v.page = len(f.FEC)-fecColumns, 0
+	}
 	if v.page <= 0 {
 		v.page = pageLines
 		dst = v.row(dst, "time s", "user", "seq", "crc", "bytes", "mod", "fec", "SNR dB", "EVM dB", "CFO Hz", "payload")
 	}
 	v.page--
-	payload := Preview(f.Payload, previewBytes)
+	payload := Preview(f.Payload, max(previewBytes-(v.wider+1)/2, 2))
 	if f.bits > 0 {
 		payload = "test, " + plural(int64(f.bitErrors), "error")
 	}
@@ -77,7 +80,7 @@ func (v *textView) row(dst []byte, time, user, seq, crc, length, mod, fec, snr, 
 	if v.users > 1 {
 		dst = fmt.Appendf(dst, " %4s", user)
 	}
-	return fmt.Appendf(dst, " %5s %-4s %5s %-5s %-4s %6s %6s %7s  %s\n", seq, crc, length, mod, fec, snr, evm, cfo, payload)
+	return fmt.Appendf(dst, " %5s %-4s %5s %-5s %-*s %6s %6s %7s  %s\n", seq, crc, length, mod, fecColumns+v.wider, fec, snr, evm, cfo, payload)
 }
 
 func (v *textView) gap(dst []byte, g *gapRecord) []byte {
@@ -116,163 +119,11 @@ func (v *textView) stats(dst []byte, s *statsRecord) []byte {
 	if v.shown = 0; s.Frames <= calmFrames {
 		v.good.used, v.failed.used = 0, 0
 	}
-	return fmt.Appendf(dst, "%7.0f s  -- %s\n", math.Floor(float64(s.Time)), p)
-}
-
-func (v *textView) summary(dst []byte, s *summaryRecord) []byte {
-	dst = append(dst, "\nLink summary\n"...)
-	var p phrases
-	line := func(name string) {
-		if len(p) > 0 {
-			dst = fmt.Appendf(dst, "  %-11s %s\n", name, p)
-		}
-		p = nil
-	}
-	p.add("%.3f s, %s", s.Seconds, plural(s.Samples, "sample"))
-	p.figure("power %.1f dBFS", s.PowerDBFS)
-	p.figure("noise %.1f dBFS", s.NoiseDBFS)
-	line("signal")
-
-	p.add("%d ok, %d failed", s.FramesOK, s.Frames-s.FramesOK)
-	if s.Loss.Known() {
-		p.add("%d missed, loss %.3g%%", s.FramesMissed, 100*s.Loss)
-	}
-	p.count(s.Duplicates, "duplicate")
-	p.count(s.Restarts, "restart")
-	p.foreign(s.Foreign)
-	line("frames")
-
-	if s.Frames > 0 {
-		p.add("%s", bitRate(s.ThroughputBPS))
-	}
-	if s.Bits > 0 {
-		p.add("BER %.2g (%.0f of %d bits)", s.BER, s.BitErrors, s.Bits)
-	}
-	line("payload")
-
-	if len(s.Users) == 0 {
-		p.quality(&s.LinkStats)
-		line("quality")
-	}
-	for _, u := range s.Users {
-		p.add("%d/%d ok", u.FramesOK, u.Frames)
-		p.figure("loss %.3g%%", 100*u.Loss)
-		p.figure("BER %.2g", u.BER)
-		line(fmt.Sprint("user ", u.User))
-		p.quality(&u.LinkStats)
-		line("")
-	}
-
-	p.figure("load %.1f%% of a core", 100*s.Load)
-	line("receiver")
-	p.figure("median %.3g ms", s.DelayMedianMS)
-	p.figure("99th percentile %.3g ms", s.DelayP99MS)
-	line("delay")
-
-	p.trouble(&s.Stats)
-	line("trouble")
-
-	for _, r := range s.Payloads {
-		p.add("%s", r.String())
-		line("saved")
-	}
-	if v.hidden > 0 {
-		p.add("%s; --output json lists every one", plural(v.hidden, "frame"))
-		line("not shown")
+	head := fmt.Sprintf("%7.0f s  -- ", math.Floor(float64(s.Time)))
+	dst = fmt.Appendf(dst, "%s%s\n", head, p)
+	var air phrases
+	if air.interference(&s.Stats); len(air) > 0 {
+		dst = air.wrap(dst, strings.Repeat(" ", len(head)))
 	}
 	return dst
-}
-
-// phrases make up a line.
-type phrases []string
-
-func (p phrases) String() string { return strings.Join(p, ", ") }
-
-func (p *phrases) add(format string, args ...any) { *p = append(*p, fmt.Sprintf(format, args...)) }
-
-// figure adds f if it is known.
-func (p *phrases) figure(format string, f Figure) {
-	if f.Known() {
-		p.add(format, f)
-	}
-}
-
-// count adds n unless it is 0.
-func (p *phrases) count(n int64, noun string) {
-	if n > 0 {
-		*p = append(*p, plural(n, noun))
-	}
-}
-
-func (p *phrases) foreign(counts map[string]int64) {
-	for _, kind := range slices.Sorted(maps.Keys(counts)) {
-		p.add("%s of %s", plural(counts[kind], "burst"), kind)
-	}
-}
-
-func (p *phrases) quality(s *LinkStats) {
-	p.figure("SNR %.1f dB", s.SNRdB)
-	p.figure("EVM %.1f dB", s.EVMdB)
-	p.figure("CFO %+.0f Hz", s.CFOHz)
-	p.figure("clock %+.1f ppm", s.ClockPPM)
-}
-
-func (p *phrases) trouble(s *Stats) {
-	if s.Clipping > 0 {
-		p.add("%.2g%% clipped", 100*s.Clipping)
-	}
-	p.count(s.InvalidSamples, "invalid sample")
-	p.count(s.Gaps, "gap")
-	p.count(s.DroppedSamples, "dropped sample")
-	p.count(s.DroppedRecords, "dropped record")
-}
-
-func show(format string, f Figure) string {
-	if !f.Known() {
-		return "-"
-	}
-	return fmt.Sprintf(format, f)
-}
-
-func plural(n int64, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
-
-func bitRate(bps Figure) string {
-	switch {
-	case bps >= 1e6:
-		return show("%.2f Mbit/s", bps/1e6)
-	case bps >= 1e3:
-		return show("%.1f kbit/s", bps/1e3)
-	}
-	return show("%.0f bit/s", bps)
-}
-
-// printable keeps text from moving the cursor or commanding the terminal.
-func printable(s string) string {
-	return strings.Map(func(r rune) rune {
-		if !unicode.IsPrint(r) {
-			return ' '
-		}
-		return r
-	}, s)
-}
-
-// Preview shows the start of a payload in about 2n characters: in quotes if it is ASCII
-// text, and otherwise as n bytes of hex.
-func Preview(payload []byte, n int) string {
-	head := payload[:min(len(payload), 2*n-2)]
-	binary := slices.ContainsFunc(head, func(c byte) bool { return c > '~' || c < ' ' && !unicode.IsSpace(rune(c)) })
-	text := `"` + printable(string(head)) + `"`
-	if binary || len(head) == 0 {
-		head = payload[:min(len(payload), n)]
-		text = fmt.Sprintf("%x", head)
-	}
-	if len(head) < len(payload) {
-		text += ".."
-	}
-	return text
 }

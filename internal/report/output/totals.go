@@ -44,11 +44,27 @@ type Link struct {
 	Missed, Duplicates, Restarts int64
 	// Bits of test payloads were compared, and BitErrors of them were wrong.
 	Bits, BitErrors int64
-
-	// sent counts the sequence numbers that were used, and lost those of them that
+	// Sent counts the sequence numbers that were used, and Lost those of them that
 	// brought no good payload.
-	sent, lost           int64
-	snr, evm, cfo, clock mean
+	Sent, Lost int64
+
+	snr, ebn0, evm, cfo, clock mean
+}
+
+// add counts a frame and its measurements.
+func (l *Link) add(f *frameRecord) {
+	l.Frames++
+	if f.OK {
+		l.FramesOK++
+		l.Bytes += int64(len(f.Payload))
+	}
+	l.Bits += int64(f.bits)
+	l.BitErrors += int64(f.bitErrors)
+	l.snr.add(f.SNRdB, 1)
+	l.ebn0.add(f.EbN0dB, 1)
+	l.evm.add(f.EVMdB, 1)
+	l.cfo.add(f.CFOHz, 1)
+	l.clock.add(f.ClockPPM, 1)
 }
 
 // plus returns l with sign times o added.
@@ -57,8 +73,8 @@ func (l Link) plus(o Link, sign int64) Link {
 		Frames: l.Frames + sign*o.Frames, FramesOK: l.FramesOK + sign*o.FramesOK, Bytes: l.Bytes + sign*o.Bytes,
 		Missed: l.Missed + sign*o.Missed, Duplicates: l.Duplicates + sign*o.Duplicates, Restarts: l.Restarts + sign*o.Restarts,
 		Bits: l.Bits + sign*o.Bits, BitErrors: l.BitErrors + sign*o.BitErrors,
-		sent: l.sent + sign*o.sent, lost: l.lost + sign*o.lost,
-		snr: l.snr.plus(o.snr, sign), evm: l.evm.plus(o.evm, sign),
+		Sent: l.Sent + sign*o.Sent, Lost: l.Lost + sign*o.Lost,
+		snr: l.snr.plus(o.snr, sign), ebn0: l.ebn0.plus(o.ebn0, sign), evm: l.evm.plus(o.evm, sign),
 		cfo: l.cfo.plus(o.cfo, sign), clock: l.clock.plus(o.clock, sign),
 	}
 }
@@ -69,6 +85,8 @@ type Totals struct {
 	Seconds                   float64
 	Samples, Clipped, Invalid int64
 	Candidates                int64
+	// Blanked counts the samples that impulses or wideband pulses hit.
+	Blanked float64
 	// Foreign counts bursts that cannot be decoded by their kind, and Gaps by their cause.
 	Foreign, Gaps map[string]int64
 	// Reconnects counts the times that samples came again after the source was lost.
@@ -77,13 +95,17 @@ type Totals struct {
 	// Busy is the time spent on signal work, summed over goroutines.
 	Busy  time.Duration
 	Users []Link
+	// Cellular is set if the frames are the MIBs of LTE cells, and no link's bursts.
+	Cellular bool
 
 	power, floorDB mean
+	carrier        carrier
 }
 
 func (t *Totals) clone() Totals {
 	c := *t
 	c.Foreign, c.Gaps, c.Users = maps.Clone(t.Foreign), maps.Clone(t.Gaps), slices.Clone(t.Users)
+	c.carrier = t.carrier.clone()
 	return c
 }
 
@@ -117,6 +139,14 @@ func (t *Totals) Since(earlier *Totals) Stats {
 		}
 	}
 	s.LinkStats = all.stats(seconds)
+	if samples > 0 {
+		s.Blanked = float64(significant((t.Blanked - earlier.Blanked) / float64(samples)))
+	}
+	s.Interferers, s.Cells = t.carrier.since(&earlier.carrier)
+	s.CrystalPPM = unknown
+	if t.Cellular { // a MIB is no traffic, and a downlink never pauses to show the noise
+		s.ThroughputBPS, s.EbN0dB, s.NoiseDBFS = unknown, unknown, unknown
+	}
 	return s
 }
 
@@ -137,12 +167,13 @@ func (l Link) stats(seconds float64) LinkStats {
 	return LinkStats{
 		Frames: l.Frames, FramesOK: l.FramesOK,
 		FramesMissed: l.Missed, Duplicates: l.Duplicates, Restarts: l.Restarts,
-		Loss:          significant(ratio(l.lost, l.sent)),
+		Loss:          significant(ratio(l.Lost, l.Sent)),
 		Bits:          l.Bits,
 		BitErrors:     known(float64(l.BitErrors), l.Bits > 0),
 		BER:           significant(ratio(l.BitErrors, l.Bits)),
 		ThroughputBPS: rounded(ratio(float64(8*l.Bytes), seconds), 0),
 		SNRdB:         rounded(l.snr.value(), 2),
+		EbN0dB:        rounded(l.ebn0.value(), 2),
 		EVMdB:         rounded(l.evm.value(), 2),
 		CFOHz:         rounded(l.cfo.value(), 1),
 		ClockPPM:      rounded(l.clock.value(), 2),
