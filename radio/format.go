@@ -69,10 +69,35 @@ func (f Format) encoding() *encoding {
 	return &encodings[f]
 }
 
-// ParseFormat returns the format with the given name or SigMF datatype, in any letter
-// case. A name that gives no byte order is little-endian.
+// spellings are other programs' names for the formats: those of numpy, UHD, GNU Radio
+// and SatDump. A name for one component, such as int16, stands for a pair of them.
+var spellings = map[string]Format{
+	"u8": CU8, "uint8": CU8,
+	"s8": CS8, "int8": CS8, "sc8": CS8,
+	"u16": CU16, "uint16": CU16,
+	"s16": CS16, "int16": CS16, "sc16": CS16, "short": CS16,
+	"s32": CS32, "int32": CS32, "sc32": CS32,
+	"f32": CF32, "float32": CF32, "fc32": CF32, "float": CF32, "complex64": CF32, "gr_complex": CF32, "cfile": CF32,
+	"f64": CF64, "float64": CF64, "fc64": CF64, "double": CF64, "complex128": CF64,
+}
+
+// FormatNames returns the name of every format, the commonest first.
+func FormatNames() []string {
+	var names []string
+	for _, e := range encodings[CU8:] {
+		names = append(names, e.name)
+	}
+	return names
+}
+
+// ParseFormat returns the format with the given name or SigMF datatype, or another
+// program's name for it such as complex64, sc16 or int8, in any letter case. A name that
+// gives no byte order is little-endian.
 func ParseFormat(name string) (Format, error) {
 	key := strings.ToLower(strings.TrimSpace(name))
+	if f, ok := spellings[key]; ok {
+		return f, nil
+	}
 	if rest, ok := strings.CutPrefix(key, "ci"); ok {
 		key = "cs" + rest
 	}
@@ -82,8 +107,7 @@ func ParseFormat(name string) (Format, error) {
 			return f, nil
 		}
 	}
-	return 0, fmt.Errorf("unknown sample format %q: use cu8, cs8, cs16 or cf32 "+
-		"(or cu16, cs24, cs32, cu32, cf64; add _be for big-endian)", name)
+	return 0, fmt.Errorf("unknown sample format %.40q: use one of %s", name, strings.Join(FormatNames(), ", "))
 }
 
 // String returns the name that ParseFormat takes.

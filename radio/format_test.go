@@ -157,3 +157,19 @@ func BenchmarkConvert(b *testing.B) {
 		}
 	}
 }
+
+func TestEveryFormatIsOfferedAndOtherProgramsSpellingsAreTaken(t *testing.T) {
+	_, refusal := ParseFormat("cs12")
+	for f := CU8; f <= CF64BE; f++ {
+		if name := FormatNames()[f-CU8]; name != f.String() || !strings.Contains(refusal.Error(), name) {
+			t.Errorf("%v is listed as %q, and offered in %q", f, name, refusal)
+		}
+	}
+	for name, want := range map[string]Format{
+		"complex64": CF32, "Complex128": CF64, "fc32": CF32, "sc16": CS16, "int16": CS16, "int8": CS8, "uint8": CU8, "gr_complex": CF32,
+	} {
+		if got, err := ParseFormat(name); got != want {
+			t.Errorf("%s: %v, %v; want %v", name, got, err, want)
+		}
+	}
+}

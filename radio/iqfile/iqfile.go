@@ -6,6 +6,7 @@ package iqfile
 import (
 	"cmp"
 	"fmt"
+	"strings"
 	"time"
 
 	"rxd/radio"
@@ -29,7 +30,7 @@ type Hints struct {
 type FormatError struct{ reason string }
 
 func (e *FormatError) Error() string {
-	return e.reason + ": state the sample format (cu8, cs8, cs16 or cf32)"
+	return e.reason + ": state the sample format (" + strings.Join(radio.FormatNames(), ", ") + ")"
 }
 
 // A description is what options, metadata or a name say about samples. Zero is unknown.

@@ -120,14 +120,32 @@ func (m *metaFile) replace(growing bool) (err error) {
 			return err
 		}
 	}
-	if err := os.Rename(temp, m.path); err != nil {
+	if err := f.Close(); err != nil {
 		return err
 	}
-	if m.file != nil {
-		_ = m.file.Close() // it has been replaced
+	if err := m.moveIn(temp); err != nil {
+		return err
 	}
-	m.file, m.captures, m.annotations = f, captures, annotations
+	m.captures, m.annotations = captures, annotations
 	return nil
+}
+
+// moveIn renames temp over the file, and opens whichever is there afterwards. Neither is
+// open meanwhile, since Windows renames no open file.
+func (m *metaFile) moveIn(temp string) error {
+	replacing := m.file != nil
+	if replacing {
+		_ = m.file.Close() // all that it holds is in temp
+	}
+	renameErr := os.Rename(temp, m.path)
+	if renameErr != nil && !replacing {
+		return renameErr
+	}
+	f, err := os.OpenFile(m.path, os.O_RDWR, 0)
+	if err == nil {
+		m.file = f
+	}
+	return cmp.Or(renameErr, err)
 }
 
 // A listWriter writes a metaFile. Its errors surface when out is flushed.

@@ -33,16 +33,14 @@ func extensionFormat(ext string) radio.Format {
 	switch ext {
 	case ".data", ".complex16u": // URH counts the bits of the pair
 		return radio.CU8
-	case ".c8", ".sc8", ".complex16s":
+	case ".c8", ".complex16s":
 		return radio.CS8
 	case ".complex32u":
 		return radio.CU16
-	case ".c16", ".sc16", ".complex32s":
+	case ".c16", ".complex32s":
 		return radio.CS16
-	case ".cfile", ".fc32", ".complex":
+	case ".complex":
 		return radio.CF32
-	case ".fc64":
-		return radio.CF64
 	}
 	format, _ := radio.ParseFormat(strings.TrimPrefix(ext, ".")) // 0 if it is none
 	return format

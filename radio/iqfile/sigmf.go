@@ -126,7 +126,7 @@ func walkMetadata(w *jsonWalker) (global jsonObject, captures *captureList, err 
 // parseDatatype returns the format of a datatype, or 0 if given makes up for it.
 func parseDatatype(datatype string, given radio.Format) (radio.Format, error) {
 	format, err := radio.ParseFormat(datatype)
-	if err == nil {
+	if err == nil && strings.ContainsAny(datatype, "cC") { // a bare int16 may as well be real
 		return format, nil
 	}
 	if rail, ok := strings.CutPrefix(strings.ToLower(datatype), "r"); ok && extensionFormat(".c"+rail) != 0 {

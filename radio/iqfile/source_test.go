@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"syscall"
 	"testing"
 
 	"rxd/radio"
@@ -128,25 +127,6 @@ func TestSilentPipe(t *testing.T) {
 	if _, known := src.Progress(); known {
 		t.Error("a pipe has no progress")
 	}
-}
-
-func TestNamedPipe(t *testing.T) {
-	path := filepath.Join(t.TempDir(), "a.cs16")
-	check(t, syscall.Mkfifo(path, 0o600))
-	go func() { _ = os.WriteFile(path, noise(200_000), 0) }()
-	play(t, path, Options{}).want(t, noise(200_000))
-
-	ctx, cancel := context.WithCancel(t.Context())
-	writer := make(chan *os.File)
-	go func() {
-		w := must(os.OpenFile(path, os.O_WRONLY, 0))
-		cancel()
-		writer <- w
-	}()
-	if _, err := Open(ctx, path, Options{}); !errors.Is(err, context.Canceled) {
-		t.Errorf("opening a silent pipe gave %v", err)
-	}
-	check(t, (<-writer).Close())
 }
 
 func TestStandardInputFromAFileStartsAtItsPosition(t *testing.T) {

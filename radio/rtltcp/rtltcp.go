@@ -10,7 +10,6 @@ import (
 	"net"
 	"strconv"
 	"strings"
-	"syscall"
 	"time"
 
 	"rxd/internal/settings/setting"
@@ -106,8 +105,8 @@ type link struct {
 func connect(ctx context.Context, addr string, s rtlsdr.Settings) (*link, error) {
 	dialer := net.Dialer{Timeout: dialTimeout}
 	conn, err := dialer.DialContext(ctx, "tcp", addr)
-	if errors.Is(err, syscall.ECONNREFUSED) {
-		return nil, fmt.Errorf("no rtl_tcp server at %s (%w): start rtl_tcp there, or correct the address", addr, syscall.ECONNREFUSED)
+	if errors.Is(err, errRefused) {
+		return nil, fmt.Errorf("no rtl_tcp server at %s (%w): start rtl_tcp there, or correct the address", addr, errRefused)
 	} else if err != nil {
 		return nil, fmt.Errorf("cannot reach the rtl_tcp server at %s (%w): check the address and the network", addr, err)
 	}

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"syscall"
+	"slices"
 )
 
 // Cause strips the operation and the path from err.
@@ -18,7 +18,7 @@ func Cause(err error) error {
 
 // Write reports a failed write of what, with the cure if there is no room.
 func Write(what string, err error) error {
-	if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) || errors.Is(err, syscall.EFBIG) {
+	if slices.ContainsFunc(noRoom, func(full error) bool { return errors.Is(err, full) }) {
 		return fmt.Errorf("cannot write %s (%w): free some space, or write to another disk", what, Cause(err))
 	}
 	return fmt.Errorf("cannot write %s: %w", what, Cause(err))

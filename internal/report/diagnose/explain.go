@@ -38,7 +38,7 @@ func (s Setup) explain(ctx context.Context, format radio.Format, raw []byte, fou
 			most, likely = got.headers, fmt.Sprintf("it seems that %s: %s (headers decode that way)", t.finding, t.cure)
 		}
 	}
-	return cmp.Or(likely, s.damage(format, raw, seen), guess(seen, found))
+	return cmp.Or(likely, s.damage(format, raw, seen), s.guess(seen, found))
 }
 
 // clipping is the share of samples on a flat top from which it is worth a mention.
@@ -67,8 +67,11 @@ func (s Setup) damage(format radio.Format, raw []byte, seen survey) string {
 }
 
 // guess judges by what the receiver found in samples that look sound.
-func guess(seen survey, found tally) string {
+func (s Setup) guess(seen survey, found tally) string {
 	switch {
+	case s.Receiver.Continuous != nil:
+		return fmt.Sprintf("no cell was decoded from samples at %.0f dBFS; check that the frequency is the centre of a downlink, "+
+			"the sample rate and the gain", decibels(seen.power))
 	case found.headers > 0:
 		return "headers were read, but every payload failed its CRC: the signal is too weak or distorted for its constellation and code, " +
 			"or the two ends differ in their settings"

@@ -129,6 +129,7 @@ func (t trial) run(ctx context.Context, raw []byte) tally {
 	c, found := t.config, tally{}
 	if t.waveform != nil {
 		var err error
+		c.Continuous = nil
 		if c.Waveform, err = t.waveform(); err != nil {
 			return found
 		}

@@ -79,6 +79,13 @@ func (w *Watcher) Frame(f *pipeline.Frame) {
 	}
 }
 
+// Tick tells w what else the receiver heard. Any goroutine may call it.
+func (w *Watcher) Tick(t *pipeline.Tick) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	_, _ = w.found.Tick(t), w.total.Tick(t) // they never fail
+}
+
 // Verdict explains a finished run that gave no good frame, or one in which most frames
 // failed and the samples show why. Otherwise it is empty.
 func (w *Watcher) Verdict(ctx context.Context, s Setup) string {

@@ -1,0 +1,7 @@
+//go:build !windows
+
+package rtltcp
+
+import "syscall"
+
+const errRefused = syscall.ECONNREFUSED
