@@ -72,9 +72,15 @@ type Config struct {
 		IQGainDB, IQPhaseDeg            float64
 		TonePowerDB                     *float64
 		ToneFreqHz                      float64
-		Users                           []int
-		UserGainDB, UserCFOHz           []float64
-		UserClockPPM, UserDelay         []float64
+		Interferer                      struct {
+			// Kind is empty if there is none.
+			Kind                            string
+			PowerDB, FreqHz, WidthHz, HopHz float64
+			On, Off                         time.Duration
+		}
+		Users                   []int
+		UserGainDB, UserCFOHz   []float64
+		UserClockPPM, UserDelay []float64
 	}
 	Sim struct {
 		Trials int

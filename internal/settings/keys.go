@@ -122,6 +122,14 @@ func (c *Config) setters() map[string]setter {
 		"loopback.user_clock_ppm": numbers.into(&loop.UserClockPPM),
 		"loopback.user_delay":     numbers.into(&loop.UserDelay),
 
+		"loopback.interferer":          oneOf("fsk", "chirps", "noise", "impulses").or("none", "").into(&loop.Interferer.Kind),
+		"loopback.interferer_power_db": decibels(-100, 100).into(&loop.Interferer.PowerDB),
+		"loopback.interferer_freq_hz":  shift.into(&loop.Interferer.FreqHz),
+		"loopback.interferer_width_hz": width.into(&loop.Interferer.WidthHz),
+		"loopback.interferer_on":       duration().into(&loop.Interferer.On),
+		"loopback.interferer_off":      duration().into(&loop.Interferer.Off),
+		"loopback.interferer_hop_hz":   width.into(&loop.Interferer.HopHz),
+
 		"sim.trials":         whole(1, 100_000_000).or("auto", 0).into(&c.Sim.Trials),
 		"sim.seed":           seed().into(&c.Sim.Seed),
 		"sim.snr_db":         numbers.into(&sys.SNRdB),
