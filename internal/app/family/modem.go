@@ -24,7 +24,9 @@ func modemOn(newBank func(*settings.Config) (filterbank.Bank, error)) func(*sett
 }
 
 func newModem(c *settings.Config, bank filterbank.Bank) (burst.Waveform, error) {
-	w, err := modem.New(bank, c.Modem)
+	s := c.Modem
+	s.Receiver.Selective = c.Source.KeepInterference
+	w, err := modem.New(bank, s)
 	if refusal, ok := errors.AsType[*setting.Error](err); ok {
 		if refusal.Field == "Bank" {
 			return nil, c.Refuse(refusal.Reason, bankKeys...)

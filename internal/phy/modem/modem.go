@@ -80,10 +80,10 @@ func (m *modem) reach(samples int) int {
 func (m *modem) Limits() burst.Limits { return m.limits }
 
 func (m *modem) newDetector() (burst.Detector, error) {
-	if !m.users[0].narrow {
+	if !m.users[0].narrow && !m.settings.Receiver.Selective {
 		return detect.NewLag(m.pattern)
 	}
-	// Noise and signals outside a narrow band would drown its preamble's correlation.
+	// Noise and signals outside a user's subbands would drown its preamble's correlation.
 	var subbands [][]int
 	for _, l := range m.users {
 		subbands = append(subbands, l.Subbands())

@@ -62,18 +62,23 @@ func (l *layout) pattern() detect.Pattern {
 	return detect.Pattern{Lag: size, First: window, Second: window, Step: int(l.middle()) + size/2, Angle: math.Pi / 2}
 }
 
-// envelope returns the turn of the tones over the whole periods that the preamble fills,
-// and the time of the first sample.
-func (l *layout) envelope() (turns []complex64, from int) {
+// envelope returns the weights with which the preamble's periods are added up, and the time
+// of the first. Their phase is the rotation of the tones. Their magnitude rises over the first
+// period and falls over the last, and the two add up to 1, so the tones stay orthogonal and
+// a signal beside them leaks far less than through a rectangular window.
+func (l *layout) envelope() (weights []complex64, from int) {
 	size, hop := l.shape.Subbands, float64(l.Fold()*l.shape.Hop)
-	turns = make([]complex64, int(float64(l.pilots.Preamble)*hop/float64(size)+0.25)*size)
-	from = int(l.middle()) - len(turns)/2
-	for i := range turns {
+	periods := int(float64(l.pilots.Preamble)*hop/float64(size) + 0.25)
+	weights = make([]complex64, (periods+1)*size)
+	from = int(l.middle()) - len(weights)/2
+	for i := range weights {
 		symbols := (float64(from+i)-l.middle())/hop + float64(l.pilots.Preamble-1)/2
 		if l.shape.Guard > 0 { // rectangular pulses turn in steps
 			symbols = math.Round(symbols)
 		}
-		turns[i] = complex64(cmplx.Rect(1, l.swing(symbols)))
+		// An edge is the integral of a Hann window.
+		edge := min(1, (float64(min(i, len(weights)-1-i))+0.5)/float64(size))
+		weights[i] = complex64(cmplx.Rect(edge-math.Sin(2*math.Pi*edge)/(2*math.Pi), l.swing(symbols)))
 	}
-	return turns, from
+	return weights, from
 }

@@ -72,6 +72,10 @@ type Reception struct {
 	Refinements int
 	// Refine is "failed", or "always" to refine good bursts too.
 	Refine string
+	// Selective is for samples from which interference has not been removed. Bursts are
+	// then detected subband by subband, which is slower, so that a signal outside their
+	// subbands does not hide them.
+	Selective bool
 }
 
 // MaxUsers is the most users that can share the band.
