@@ -69,7 +69,10 @@ func (l *layout) pattern() detect.Pattern {
 func (l *layout) envelope() (weights []complex64, from int) {
 	size, hop := l.shape.Subbands, float64(l.Fold()*l.shape.Hop)
 	periods := int(float64(l.pilots.Preamble)*hop/float64(size) + 0.25)
-	weights = make([]complex64, (periods+1)*size)
+	if l.shape.Span > l.shape.Hop { // else the window would reach into the burst before
+		periods++
+	}
+	weights = make([]complex64, periods*size)
 	from = int(l.middle()) - len(weights)/2
 	for i := range weights {
 		symbols := (float64(from+i)-l.middle())/hop + float64(l.pilots.Preamble-1)/2
