@@ -51,6 +51,8 @@ type Gap struct {
 	Detail string
 	// Samples is how many were lost, or 0 if unknown.
 	Samples int64
+	// Tuning, if not nil, holds the radio's settings from here on.
+	Tuning *Tuning
 }
 
 // The causes of a Gap.
@@ -59,6 +61,7 @@ const (
 	CauseDisconnected = "disconnected" // the radio or server went away
 	CauseSilent       = "silent"       // the radio or server stopped sending
 	CauseCapture      = "capture"      // a recording's next capture begins
+	CauseRetuned      = "retuned"      // a Tuner changed its settings
 )
 
 func (g *Gap) Error() string {

@@ -105,5 +105,5 @@ func (a *App) openHackRF(_ context.Context, c *settings.Config, serial string) (
 	if err != nil {
 		return nil, blameRadio(c, radioKeys, err)
 	}
-	return &input{Source: src, offsetHz: offsetHz}, nil
+	return &input{Source: src, offsetHz: offsetHz, tunedBelow: c.Source.OffsetHz == nil}, nil
 }

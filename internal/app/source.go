@@ -24,6 +24,8 @@ type input struct {
 	file *iqfile.Source
 	// simulated marks the loopback.
 	simulated bool
+	// tunedBelow means that the radio chose offsetHz itself, and tunes that far below --freq.
+	tunedBelow bool
 }
 
 func (in *input) Info() radio.Info {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"rxd/internal/settings/setting"
+	"rxd/radio"
 )
 
 // Settings are those that receiving and transmitting share.
@@ -59,6 +60,28 @@ func SplitGain(dB float64) (lnaDB, vgaDB int, err error) {
 	total := vgaStep * int(math.Round(dB/vgaStep))
 	lnaDB = min((total+lnaStep)/(2*lnaStep)*lnaStep, maxLNA)
 	return lnaDB, total - lnaDB, nil
+}
+
+func (c Config) gains() []gain { return []gain{{lnaGain, c.LNAGainDB}, {vgaGain, c.VGAGainDB}} }
+
+func (c Config) tuning() radio.Tuning {
+	return radio.Tuning{FreqHz: c.FreqHz, GainDB: float64(c.LNAGainDB + c.VGAGainDB), PPM: c.PPM}
+}
+
+// tuned returns c with another tuning. The stages keep their gains if the sum is the same.
+func (c Config) tuned(t radio.Tuning) (Config, error) {
+	if t.AutoGain {
+		return c, setting.Errorf("GainDB", "a HackRF has no automatic gain: use 0 to %d dB", maxLNA+maxVGA)
+	}
+	lnaDB, vgaDB, err := SplitGain(t.GainDB)
+	if err != nil {
+		return c, err
+	}
+	if lnaDB+vgaDB != c.LNAGainDB+c.VGAGainDB {
+		c.LNAGainDB, c.VGAGainDB = lnaDB, vgaDB
+	}
+	c.FreqHz, c.PPM = t.FreqHz, t.PPM
+	return c, c.Validate()
 }
 
 // Validate returns a *SettingError for a setting that a HackRF cannot take, or that

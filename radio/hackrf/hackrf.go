@@ -36,19 +36,28 @@ func openUnit(drv driver, s Settings, gains ...gain) (*unit, error) {
 }
 
 func (u *unit) configure(gains []gain) error {
-	// One crystal drives both the synthesiser and the sample clock.
-	s, speed := u.settings, 1+u.settings.PPM*1e-6
-	if err := u.setRate(s.RateHz / speed); err != nil {
+	if err := u.setClock(u.settings.PPM); err != nil {
+		return err
+	}
+	return u.tune(u.settings.FreqHz, u.settings.PPM, gains)
+}
+
+// setClock sets the sample rate and the filter. One crystal drives both the sample clock
+// and the synthesiser, so tune needs the same correction.
+func (u *unit) setClock(ppm float64) error {
+	s := u.settings
+	if err := u.setRate(s.RateHz / (1 + ppm*1e-6)); err != nil {
 		return err
 	}
 	width := s.BandwidthHz
 	if width == 0 { // the library's choice would depend on the correction
 		width = Filter(0, s.RateHz, 0)
 	}
-	if err := u.set(filterWidth, uint32(width)); err != nil {
-		return err
-	}
-	if err := u.setFreq(uint64(math.Round(s.FreqHz / speed))); err != nil {
+	return u.set(filterWidth, uint32(width))
+}
+
+func (u *unit) tune(freqHz, ppm float64, gains []gain) error {
+	if err := u.setFreq(uint64(math.Round(freqHz / (1 + ppm*1e-6)))); err != nil {
 		return err
 	}
 	for _, g := range gains {

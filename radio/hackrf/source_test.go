@@ -153,3 +153,19 @@ func TestOverrunsInTheRadioAreReported(t *testing.T) {
 		r.Close()
 	}
 }
+
+func TestTuningWhileReceiving(t *testing.T) {
+	bus := usbsim.Attach(t)
+	hackrf := bus.Plug(usbsim.HackRF, serial)
+	r, _ := start(t, Config{Settings: Settings{Tuning: Tuning{915e6, 8e6, 7e6}}, LNAGainDB: 40})
+	r.Refuses(map[radio.Tuning]string{{FreqHz: 7e9}: "FreqHz", {FreqHz: 1e9, GainDB: 103}: "GainDB", {FreqHz: 1e9, AutoGain: true}: "GainDB"})
+	r.Tune(radio.Tuning{FreqHz: 5.8e9, GainDB: 40}, radio.Tuning{FreqHz: 5.8e9, GainDB: 40})
+	hackrf.Settings().Check(t, usbsim.Settings{"freq": 5.8e9, "lna": 40, "vga": 0})
+	r.Tune(radio.Tuning{FreqHz: 868e6, GainDB: 32.4, PPM: 10}, radio.Tuning{FreqHz: 868e6, GainDB: 32, PPM: 10})
+	want := usbsim.Settings{"freq": 868e6 / (1 + 10e-6), "rate": 8e6 / (1 + 10e-6), "filter": 7e6, "lna": 16, "vga": 16, "mode": 1, "amp": 0, "bias_tee": 0}
+	hackrf.Settings().Check(t, want)
+	r.Counts(1 << 20)
+	hackrf.Unplug()
+	r.Gap(radio.CauseDisconnected)
+	bus.Plug(usbsim.HackRF, serial).AtStart().Check(t, want)
+}

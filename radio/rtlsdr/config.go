@@ -1,6 +1,10 @@
 package rtlsdr
 
-import "rxd/internal/settings/setting"
+import (
+	"rxd/internal/settings/setting"
+	"rxd/radio"
+	"rxd/radio/internal/tuner"
+)
 
 // Config selects a dongle and sets it up.
 type Config struct {
@@ -48,11 +52,19 @@ const (
 // Config, and Reason says what is allowed. Packages rtltcp and hackrf use the same type.
 type SettingError = setting.Error
 
-const (
-	crystalHz = 28.8e6
-	// losslessHz is the highest rate at which a dongle loses no samples by itself.
-	losslessHz = 2.4e6
-)
+// losslessHz is the highest rate at which a dongle loses no samples by itself.
+const losslessHz = 2.4e6
+
+// Tuning returns the settings that can change while the dongle receives.
+func (s Settings) Tuning() radio.Tuning {
+	return radio.Tuning{FreqHz: s.FreqHz, GainDB: s.GainDB, AutoGain: s.AutoGain, PPM: s.PPM}
+}
+
+// Tuned returns s with those settings replaced.
+func (s Settings) Tuned(t radio.Tuning) Settings {
+	s.FreqHz, s.GainDB, s.AutoGain, s.PPM = t.FreqHz, t.GainDB, t.AutoGain, t.PPM
+	return s
+}
 
 // Validate returns a *SettingError for a setting that no dongle takes. It needs no
 // library. Open may yet refuse a frequency, once it knows the tuner.
@@ -62,7 +74,7 @@ func (s Settings) Validate() error {
 		return setting.Errorf("DirectSampling", "there is no direct sampling mode %d: use off, I or Q", s.DirectSampling)
 	case s.FreqHz == 0:
 		return setting.Errorf("FreqHz", "an RTL-SDR needs a frequency to tune to: give one, such as 915 MHz")
-	case s.DirectSampling != DirectOff && !setting.Within(s.FreqHz, 1, crystalHz):
+	case s.DirectSampling != DirectOff && !setting.Within(s.FreqHz, 1, tuner.CrystalHz):
 		return setting.Errorf("FreqHz", "direct sampling cannot reach %s MHz: use at most 28.8 MHz, or turn it off", setting.Mega(s.FreqHz))
 	case s.DirectSampling == DirectOff && !setting.Within(s.FreqHz, 500e3, 2200e6):
 		return setting.Errorf("FreqHz", "no RTL-SDR tunes to %s MHz: most cover 26 to 1766 MHz, and none goes outside 0.5 to 2200 MHz", setting.Mega(s.FreqHz))

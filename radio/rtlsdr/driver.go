@@ -51,8 +51,9 @@ const (
 type status int32
 
 const (
-	errAccess status = -3
-	errBusy   status = -6
+	errUnchanged status = -2 // of a correction that is set already
+	errAccess    status = -3
+	errBusy      status = -6
 )
 
 func (s status) Error() string { return fmt.Sprintf("librtlsdr error %d", int32(s)) }

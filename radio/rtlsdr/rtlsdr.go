@@ -18,7 +18,7 @@ import (
 
 // Open starts a dongle and returns its stream of radio.CU8 samples. If the dongle is
 // later unplugged or falls silent, Read returns one *radio.Gap and goes on once the same
-// dongle is back. An impossible setting gives a *SettingError.
+// dongle is back. An impossible setting gives a *SettingError. The source is a radio.Tuner.
 //
 // The stream's Info has the rate asked for; the dongle's divider is within 0.2 ppm of it.
 func Open(cfg Config) (radio.Source, error) {
@@ -38,7 +38,8 @@ func Open(cfg Config) (radio.Source, error) {
 		Connect:     r.connect,
 		Format:      radio.CU8,
 		RateHz:      math.Round(cfg.RateHz),
-		FreqHz:      cfg.FreqHz,
+		Limits:      &r.limits,
+		Tuning:      cfg.Tuning(),
 		Queue:       r.buffers * r.size / radio.CU8.Size(),
 		Silence:     2 * time.Second,
 		SilenceCure: "if this recurs, try another USB port or cable",
@@ -52,9 +53,11 @@ type receiver struct {
 	drv           driver
 	buffers, size int       // USB transfers, and the bytes in each
 	id            *identity // nil until the first connection
+	limits        tuner.Limits
 }
 
 func (r *receiver) connect(_ context.Context, feed *live.Feed) (string, io.Closer, error) {
+	r.cfg.Settings = r.cfg.Tuned(feed.Tuning())
 	devices := list(r.drv)
 	device, err := r.find(devices)
 	if err != nil {
@@ -68,11 +71,16 @@ func (r *receiver) connect(_ context.Context, feed *live.Feed) (string, io.Close
 		_ = release(d) // the first failure says more
 		return "", nil, err
 	}
+	s := r.cfg.Settings
+	r.limits = tuner.Limits{
+		Chip: d.tuner(), Steps: d.gains(), Direct: s.DirectSampling != DirectOff,
+		Validate: func(t radio.Tuning) error { return s.Tuned(t).Validate() },
+	}
 	if r.id == nil {
 		r.id = identify(devices, device)
 		r.advise(d)
 	}
-	l := &link{dongle: d, name: device.name(), powered: r.cfg.BiasTee, ended: make(chan struct{})}
+	l := &link{dongle: d, name: device.name(), powered: s.BiasTee, direct: r.limits.Direct, ended: make(chan struct{})}
 	go func() {
 		defer close(l.ended)
 		_ = d.stream(r.buffers, r.size, feed.Write) // its value says nothing of the cause
@@ -102,13 +110,9 @@ func (r *receiver) configure(d dongle, device Device) error {
 		}
 	}
 	hz, ppm := tuner.Correct(s.FreqHz, s.PPM)
-	// The library refuses a correction of 0 as unchanged. Setting the rate retunes, with
-	// a false alarm about the PLL if there is no frequency yet, and ignores any failure.
-	for _, step := range []struct {
-		control control
-		value   int32
-		needed  bool
-	}{
+	// Setting the rate retunes, with a false alarm about the PLL if there is no frequency
+	// yet, and ignores any failure.
+	return send(d, device.name(), s.FreqHz, []step{
 		{directSampling, int32(s.DirectSampling), !tuned},
 		{freqCorrection, ppm, ppm != 0},
 		{centerFreq, int32(hz), true},
@@ -119,14 +123,27 @@ func (r *receiver) configure(d dongle, device Device) error {
 		{tunerGain, tuner.NearestGain(d.gains(), s.GainDB), tuned && !s.AutoGain},
 		{agcMode, flag(s.DigitalAGC), true},
 		{biasTee, flag(s.BiasTee), true},
-	} {
+	})
+}
+
+// A step is one call that sets up a dongle, if it is needed.
+type step struct {
+	control control
+	value   int32
+	needed  bool
+}
+
+func send(d dongle, name string, freqHz float64, steps []step) error {
+	for _, step := range steps {
 		if !step.needed {
 			continue
 		}
-		if err := d.set(step.control, step.value); err != nil && step.control == centerFreq {
-			return fmt.Errorf("the %v tuner of %s did not tune to %s MHz (%w): choose a frequency in its range", d.tuner(), device.name(), setting.Mega(s.FreqHz), err)
-		} else if err != nil {
-			return fmt.Errorf("%s refused the setting %s (%w): re-plug it, or try another USB port", device.name(), step.control, err)
+		switch err := d.set(step.control, step.value); {
+		case err == nil, step.control == freqCorrection && errors.Is(err, errUnchanged):
+		case step.control == centerFreq:
+			return fmt.Errorf("the %v tuner of %s did not tune to %s MHz (%w): choose a frequency in its range", d.tuner(), name, setting.Mega(freqHz), err)
+		default:
+			return fmt.Errorf("%s refused the setting %s (%w): re-plug it, or try another USB port", name, step.control, err)
 		}
 	}
 	return nil
@@ -164,7 +181,20 @@ type link struct {
 	dongle  dongle
 	name    string
 	powered bool
+	direct  bool          // the tuner is bypassed
 	ended   chan struct{} // closed when the stream has returned
+}
+
+func (l *link) Tune(from, to radio.Tuning) error {
+	hz, ppm := tuner.Correct(to.FreqHz, to.PPM)
+	regain := !l.direct && (to.AutoGain != from.AutoGain || to.GainDB != from.GainDB)
+	// A correction retunes to the library's last frequency, so that must be a good one.
+	return send(l.dongle, l.name, to.FreqHz, []step{
+		{centerFreq, int32(hz), to.FreqHz != from.FreqHz || to.PPM != from.PPM},
+		{freqCorrection, ppm, to.PPM != from.PPM},
+		{tunerGainMode, flag(!to.AutoGain), regain},
+		{tunerGain, tuner.NearestGain(l.dongle.gains(), to.GainDB), regain && !to.AutoGain},
+	})
 }
 
 func (l *link) Close() error {

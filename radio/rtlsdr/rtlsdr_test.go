@@ -247,3 +247,22 @@ func TestLossOnTheBusIsFoundByTheClock(t *testing.T) {
 	}
 	r.Counts(100000)
 }
+
+func TestTuningWhileReceiving(t *testing.T) {
+	bus := usbsim.Attach(t)
+	dongle := bus.Plug(usbsim.Dongle, "00000001")
+	r, src := start(t, "", plain)
+	if lowHz, highHz := src.(radio.Tuner).Reach(); lowHz != 26e6 || highHz != 1766e6 {
+		t.Errorf("reach %g to %g Hz", lowHz, highHz)
+	}
+	r.Refuses(map[radio.Tuning]string{{FreqHz: 14e6}: "FreqHz", {FreqHz: 1e9, GainDB: 60}: "GainDB", {FreqHz: 1e9, PPM: 500}: "PPM"})
+	r.Tune(radio.Tuning{FreqHz: 915e6, GainDB: 5, AutoGain: true, PPM: 0.25}, radio.Tuning{FreqHz: 915e6, AutoGain: true, PPM: 0.25})
+	dongle.Settings().Check(t, usbsim.Settings{"auto_gain": 1, "ppm": 0})
+	r.Tune(radio.Tuning{FreqHz: 868e6, GainDB: 30, PPM: 40}, radio.Tuning{FreqHz: 868e6, GainDB: 29.7, PPM: 40})
+	want := usbsim.Settings{"freq": 868e6 / (1 + 40e-6), "gain": 29.7, "auto_gain": 0, "ppm": 40, "bias_tee": 0}
+	dongle.Settings().Check(t, want)
+	r.Counts(100000)
+	dongle.Unplug()
+	r.Gap(radio.CauseDisconnected)
+	bus.Plug(usbsim.Dongle, "00000001").AtStart().Check(t, want)
+}

@@ -1,6 +1,7 @@
 package live
 
 import (
+	"math"
 	"sync"
 	"time"
 
@@ -12,35 +13,79 @@ import (
 type Feed struct {
 	ring   *ring
 	failed chan error
-	opened time.Time
+	tuning radio.Tuning
+	clock  func() time.Duration // since the connection began
 	settle time.Duration
+	queue  int64
 
 	mu      sync.Mutex
 	samples int64
 	meter   meter
 	ended   bool
+	// The samples before mutedUntil may have been taken while the tuning changed. They are
+	// dropped and counted, and the gap for changed follows them.
+	mutedUntil, dropped int64
+	changed             *radio.Tuning
 }
+
+// Tuning returns the settings with which this connection is to begin.
+func (f *Feed) Tuning() radio.Tuning { return f.tuning }
 
 // Write copies whole samples to the reader, or drops and counts them.
 func (f *Feed) Write(p []byte) {
-	p = p[:len(p)-len(p)%sampleSize]
+	size := f.ring.sampleSize
+	n := len(p) / size
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.ended || len(p) == 0 {
+	if f.ended || n == 0 {
 		return
 	}
-	f.samples += int64(len(p) / sampleSize)
-	f.ring.write(p)
-	at := time.Since(f.opened)
+	muted := int(min(max(f.mutedUntil-f.samples, 0), int64(n)))
+	f.samples += int64(n)
+	f.dropped += int64(muted)
+	if muted < n {
+		f.markChange()
+		f.ring.write(p[muted*size : n*size])
+	}
+	at := f.clock()
 	if at < f.settle {
 		return
 	}
-	if samples, lost := f.meter.observe(len(p)/sampleSize, at); lost {
+	if samples, lost := f.meter.observe(n, at); lost {
 		f.ring.mark(radio.Gap{
 			Cause:   radio.CauseOverrun,
 			Detail:  "samples were lost on the way from the radio, shortly before this point; their number is an estimate",
 			Samples: samples,
 		})
+	}
+}
+
+// mute drops all samples until unmute.
+func (f *Feed) mute() {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.markChange()
+	f.mutedUntil = math.MaxInt64
+}
+
+// unmute lets through the samples that the radio takes from delay after now. The clock
+// tells how many it has taken that are still on their way.
+func (f *Feed) unmute(t radio.Tuning, delay time.Duration) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	underway, known := f.meter.underway(f.clock())
+	if !known {
+		underway = int64(f.clock().Seconds()*f.meter.rateHz) - f.samples
+	}
+	f.mutedUntil = f.samples + min(max(underway, 0), f.queue) + int64(delay.Seconds()*f.meter.rateHz)
+	f.changed = &t
+}
+
+// markChange places the gap of a change of tuning, if one is due.
+func (f *Feed) markChange() {
+	if f.changed != nil {
+		f.ring.mark(retuned(*f.changed, f.dropped))
+		f.changed, f.dropped = nil, 0
 	}
 }
 
@@ -70,6 +115,7 @@ func (f *Feed) progress() (samples int64, behind float64) {
 func (f *Feed) end() (delivered bool) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
+	f.markChange()
 	f.ended = true
 	return f.samples > 0
 }

@@ -73,10 +73,27 @@ func (m *meter) count(shortfalls uint32) {
 
 func (m *meter) restart() { m.end, m.least = m.samples+m.window, math.Inf(1) }
 
+// underway returns how many samples the radio has taken by a time that have not yet come.
+func (m *meter) underway(at time.Duration) (samples int64, known bool) {
+	if math.IsNaN(m.base) {
+		return 0, false
+	}
+	return int64((at.Seconds()-min(m.base, m.least))*m.rateHz) - m.samples, true
+}
+
 // behind returns how much later than usual the latest buffer came, in seconds.
 func (m *meter) behind() float64 {
 	if math.IsNaN(m.base) {
 		return 0
 	}
 	return m.lag - m.base
+}
+
+// now is the meter's clock. Tests replace it.
+var now = rawTime
+
+// stopwatch returns a function that tells the time since this call.
+func stopwatch() func() time.Duration {
+	clock, start := now, now()
+	return func() time.Duration { return clock() - start }
 }

@@ -6,17 +6,14 @@ import (
 	"rxd/radio"
 )
 
-const (
-	// sampleSize is the bytes in a sample: every radio here has two 8-bit rails.
-	sampleSize = 2
-	// maxMarks bounds the gaps that wait for a stalled reader.
-	maxMarks = 64
-)
+// maxMarks bounds the gaps that wait for a stalled reader.
+const maxMarks = 64
 
 // A ring carries samples, and the gaps between them, from a writer that cannot wait to
 // a reader that may. It allocates nothing to write.
 type ring struct {
-	ready chan struct{} // holds a token after each change
+	sampleSize int           // in bytes
+	ready      chan struct{} // holds a token after each change
 
 	mu    sync.Mutex
 	fifo  *FIFO
@@ -32,8 +29,8 @@ type mark struct {
 	gap radio.Gap
 }
 
-func newRing(size int) *ring {
-	return &ring{ready: make(chan struct{}, 1), fifo: NewFIFO(size), marks: make([]mark, 0, maxMarks)}
+func newRing(size, sampleSize int) *ring {
+	return &ring{sampleSize: sampleSize, ready: make(chan struct{}, 1), fifo: NewFIFO(size), marks: make([]mark, 0, maxMarks)}
 }
 
 // write queues whole samples, or drops and counts them all.
@@ -44,7 +41,7 @@ func (r *ring) write(p []byte) {
 		r.add(radio.Gap{
 			Cause:   radio.CauseOverrun,
 			Detail:  "the receiver did not keep up with the radio",
-			Samples: int64(len(p) / sampleSize),
+			Samples: int64(len(p) / r.sampleSize),
 		})
 	} else {
 		r.fifo.Put(p)
@@ -68,6 +65,9 @@ func (r *ring) add(gap radio.Gap) {
 		last := &r.marks[n-1]
 		overruns := gap.Cause == radio.CauseOverrun && last.gap.Cause == radio.CauseOverrun
 		if n == maxMarks || overruns && last.at == r.fifo.got {
+			if gap.Tuning != nil { // the reader must learn the latest
+				gap, last.gap = last.gap, gap
+			}
 			last.gap.Samples += gap.Samples
 			return
 		}
@@ -79,7 +79,7 @@ func (r *ring) add(gap radio.Gap) {
 func (r *ring) read(p []byte) (int, *radio.Gap) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	n := len(p) - len(p)%sampleSize
+	n := len(p) - len(p)%r.sampleSize
 	if len(r.marks) > 0 {
 		ahead := int(r.marks[0].at - r.fifo.sent)
 		if ahead == 0 {

@@ -10,6 +10,8 @@ import (
 	"rxd/radio"
 )
 
+const sampleSize = 2
+
 // A counter writes samples that number themselves, and checks them as they come back.
 type counter struct {
 	written, read int64 // read includes the samples in gaps
@@ -39,7 +41,7 @@ func (c *counter) check(p []byte, gap *radio.Gap) bool {
 
 func TestEverySampleIsDeliveredOrCountedInItsPlace(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
-		r := newRing(2 * rapid.IntRange(1, 400).Draw(t, "capacity"))
+		r := newRing(2*rapid.IntRange(1, 400).Draw(t, "capacity"), sampleSize)
 		var c counter
 		read := func(size int) bool {
 			p := make([]byte, size)
@@ -74,7 +76,7 @@ func TestEverySampleIsDeliveredOrCountedInItsPlace(t *testing.T) {
 
 func TestSlowReaderGetsLongStretchesAndRecovers(t *testing.T) {
 	const capacity, buffer = 1 << 15, 500 // samples
-	r := newRing(capacity * sampleSize)
+	r := newRing(capacity*sampleSize, sampleSize)
 	var (
 		c       counter
 		stretch int
@@ -106,7 +108,8 @@ func TestSlowReaderGetsLongStretchesAndRecovers(t *testing.T) {
 }
 
 func TestFeedAllocatesNothing(t *testing.T) {
-	s := &source{cfg: Config{RateHz: 2.4e6}, ring: newRing(1 << 16)}
+	s := &source{cfg: Config{RateHz: 2.4e6}, ring: newRing(1<<16, sampleSize)}
+	s.tuning.Store(new(radio.Tuning))
 	feed, p := s.newFeed(), make([]byte, 4096)
 	if allocs := testing.AllocsPerRun(1000, func() { feed.Write(p) }); allocs != 0 {
 		t.Errorf("%v allocations a buffer", allocs)
@@ -114,7 +117,8 @@ func TestFeedAllocatesNothing(t *testing.T) {
 }
 
 func BenchmarkFeed(b *testing.B) {
-	s := &source{cfg: Config{RateHz: 20e6}, ring: newRing(maxRing)}
+	s := &source{cfg: Config{RateHz: 20e6}, ring: newRing(maxRing*sampleSize, sampleSize)}
+	s.tuning.Store(new(radio.Tuning))
 	feed, p := s.newFeed(), make([]byte, 262144)
 	b.SetBytes(int64(len(p)))
 	for b.Loop() {

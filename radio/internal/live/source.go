@@ -8,14 +8,15 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"sync/atomic"
 	"time"
 
 	"rxd/radio"
 )
 
 const (
-	// The ring holds a second of signal, within these bounds in bytes.
-	minRing, maxRing = 2 << 20, 16 << 20
+	// The ring holds a second of signal, within these bounds in samples.
+	minRing, maxRing = 1 << 20, 8 << 20
 	// tick is the period of the watchdog.
 	tick = 100 * time.Millisecond
 	// The wait before an attempt to reconnect doubles from firstRetry to lastRetry.
@@ -32,8 +33,15 @@ type Config struct {
 	// It returns the radio's name and what stops the stream and releases the radio.
 	Connect func(ctx context.Context, feed *Feed) (name string, link io.Closer, err error)
 
+	// Format, RateHz and FreqHz describe the stream.
 	Format         radio.Format
 	RateHz, FreqHz float64
+	// Limits, if set, make the source a radio.Tuner. It begins with Tuning, in place of
+	// FreqHz. Connect must send the feed's Tuning, and return a TunableLink.
+	Limits Limits
+	Tuning radio.Tuning
+	// TuneDelay is how long after a link's Tune has returned the radio may yet act on it.
+	TuneDelay time.Duration
 	// Queue is how many samples can wait between the radio and the feed.
 	Queue int
 	// Settle is how long after connecting the stream may still have another rate.
@@ -52,6 +60,9 @@ type source struct {
 	ring    *ring
 	notices chan string
 
+	tuning   atomic.Pointer[radio.Tuning]
+	requests chan request
+
 	stop     context.CancelFunc
 	done     chan struct{} // closed once the radio is released
 	closeErr error         // set before done is closed
@@ -59,30 +70,41 @@ type source struct {
 
 // Open connects for the first time, and fails if that does. Only that attempt heeds ctx.
 func Open(ctx context.Context, cfg Config) (radio.Source, error) {
+	size := cfg.Format.Size()
 	s := &source{
-		cfg:     cfg,
-		ring:    newRing(min(max(int(cfg.RateHz)*sampleSize, minRing), maxRing)),
-		notices: make(chan string, 16),
-		done:    make(chan struct{}),
+		cfg:      cfg,
+		ring:     newRing(int(min(max(cfg.RateHz, minRing), maxRing))*size, size),
+		requests: make(chan request),
+		notices:  make(chan string, 16),
+		done:     make(chan struct{}),
 	}
+	s.tuning.Store(&cfg.Tuning)
 	feed := s.newFeed()
 	name, link, err := cfg.Connect(ctx, feed)
 	if err != nil {
 		return nil, cmp.Or(ctx.Err(), err)
 	}
 	ctx, s.stop = context.WithCancel(context.WithoutCancel(ctx))
-	s.info = radio.Info{Name: name, Format: cfg.Format, RateHz: cfg.RateHz, FreqHz: cfg.FreqHz, Start: time.Now(), Live: true}
+	s.info = radio.Info{Name: name, Format: cfg.Format, RateHz: cfg.RateHz, FreqHz: cmp.Or(cfg.Tuning.FreqHz, cfg.FreqHz), Start: time.Now(), Live: true}
+	var opened radio.Source = s
+	if cfg.Limits != nil {
+		if t, err := s.nearest(cfg.Tuning); err == nil {
+			s.tuning.Store(&t)
+		}
+		lowHz, highHz := cfg.Limits.Reach()
+		opened = tunable{s, lowHz, highHz}
+	}
 	go func() {
 		defer close(s.done)
 		s.closeErr = s.supervise(ctx, feed, link)
 	}()
-	return s, nil
+	return opened, nil
 }
 
 func (s *source) Info() radio.Info { return s.info }
 
 func (s *source) Read(ctx context.Context, p []byte) (int, error) {
-	if len(p) < sampleSize {
+	if len(p) < s.ring.sampleSize {
 		return 0, io.ErrShortBuffer
 	}
 	for {
@@ -116,16 +138,13 @@ func (s *source) Close() error {
 	}
 }
 
-// Stuck returns the error for a radio that did not close within CloseTimeout.
-func Stuck(name string) error {
-	return fmt.Errorf("%s does not respond, and may still power its antenna port: unplug it and plug it in again", name)
-}
-
 func (s *source) newFeed() *Feed {
 	return &Feed{
 		ring:   s.ring,
 		failed: make(chan error, 1),
-		opened: time.Now(),
+		tuning: *s.tuning.Load(),
+		clock:  stopwatch(),
+		queue:  int64(s.cfg.Queue),
 		settle: s.cfg.Settle,
 		meter:  newMeter(s.cfg.RateHz, s.cfg.Queue),
 	}

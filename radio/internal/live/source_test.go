@@ -27,11 +27,15 @@ type puppet struct {
 	hang     chan struct{} // if set, Close waits for it
 	attempts []time.Time
 	open     int
+	tuning   radio.Tuning // as the radio has it
 }
 
-type closer func() error
+type puppetLink struct {
+	*puppet
+	close func() error
+}
 
-func (c closer) Close() error { return c() }
+func (l puppetLink) Close() error { return l.close() }
 
 func (p *puppet) connect(_ context.Context, feed *Feed) (string, io.Closer, error) {
 	p.mu.Lock()
@@ -40,16 +44,16 @@ func (p *puppet) connect(_ context.Context, feed *Feed) (string, io.Closer, erro
 	if p.refuse != nil {
 		return "", nil, p.refuse
 	}
-	p.feed = feed
+	p.feed, p.tuning = feed, feed.Tuning()
 	p.open++
-	return "puppet", closer(func() error {
+	return "puppet", puppetLink{p, func() error {
 		var hang chan struct{}
 		p.with(func() { p.open, hang = p.open-1, p.hang })
 		if hang != nil {
 			<-hang
 		}
 		return nil
-	}), nil
+	}}, nil
 }
 
 func (p *puppet) with(f func()) {
@@ -82,10 +86,13 @@ func (p *puppet) expect(d time.Duration, want string) {
 
 func withPuppet(t *testing.T, test func(*testing.T, *puppet)) {
 	synctest.Test(t, func(t *testing.T) {
+		start := time.Now()
+		now = func() time.Duration { return time.Since(start) }
+		defer func() { now = rawTime }()
 		p := &puppet{t: t}
 		var err error
 		p.Source, err = Open(t.Context(), Config{
-			Connect: p.connect, RateHz: 1000, Queue: 100000, Silence: 2 * time.Second,
+			Connect: p.connect, Format: radio.CU8, Limits: p, Tuning: radio.Tuning{FreqHz: 100}, RateHz: 1000, Queue: 100000, Silence: 2 * time.Second,
 			Notify: func(notice string) { p.notices = append(p.notices, notice) },
 		})
 		if err != nil {

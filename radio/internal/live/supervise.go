@@ -20,7 +20,7 @@ type outage struct {
 func (s *source) supervise(ctx context.Context, feed *Feed, link io.Closer) error {
 	var out *outage
 	for {
-		gap := s.watch(ctx, feed, out != nil)
+		gap := s.watch(ctx, feed, link, out != nil)
 		delivered := feed.end()
 		if gap == nil {
 			return link.Close()
@@ -45,6 +45,9 @@ func (s *source) reconnect(ctx context.Context, out *outage, retry *time.Timer) 
 		select {
 		case <-ctx.Done():
 			return nil, nil
+		case r := <-s.requests:
+			r.result <- s.retune(nil, nil, r.tuning)
+			continue
 		case <-retry.C:
 		}
 		out.wait = min(2*out.wait, lastRetry)
@@ -69,7 +72,7 @@ func (s *source) explain(out *outage, reason string) {
 
 // watch returns the gap that ends a connection, or nil when ctx ends. It counts quiet
 // ticks, not time, so that a pause of this whole process is not blamed on the radio.
-func (s *source) watch(ctx context.Context, feed *Feed, again bool) *radio.Gap {
+func (s *source) watch(ctx context.Context, feed *Feed, link io.Closer, again bool) *radio.Gap {
 	ticker := time.NewTicker(tick)
 	defer ticker.Stop()
 	var (
@@ -82,6 +85,9 @@ func (s *source) watch(ctx context.Context, feed *Feed, again bool) *radio.Gap {
 			return nil
 		case err := <-feed.failed:
 			return &radio.Gap{Cause: radio.CauseDisconnected, Detail: err.Error()}
+		case r := <-s.requests:
+			r.result <- s.retune(feed, link, r.tuning)
+			continue
 		case <-ticker.C:
 		}
 		samples, behind := feed.progress()

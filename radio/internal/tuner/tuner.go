@@ -12,11 +12,18 @@ import (
 // A Type is a tuner chip, numbered as by librtlsdr and rtl_tcp.
 type Type uint32
 
-// The tuners that need special care.
+// The tuners.
 const (
-	R820T Type = 5
-	R828D Type = 6
+	E4000 Type = iota + 1
+	FC0012
+	FC0013
+	FC2580
+	R820T
+	R828D
 )
+
+// CrystalHz is the dongle's clock, and the highest frequency of direct sampling.
+const CrystalHz = 28.8e6
 
 func (t Type) String() string {
 	names := [...]string{1: "E4000", "FC0012", "FC0013", "FC2580", "R820T", "R828D"}
@@ -26,11 +33,28 @@ func (t Type) String() string {
 	return names[t]
 }
 
+// Reach returns the frequencies that the tuner covers, by Osmocom's measurements. The
+// E4000 has a hole near 1100 to 1250 MHz, and the FC2580 from 308 to 438 MHz.
+func (t Type) Reach() (lowHz, highHz float64) {
+	switch t {
+	case E4000:
+		return 52e6, 2200e6
+	case FC0012:
+		return 22e6, 948.6e6
+	case FC0013:
+		return 22e6, 1100e6
+	case FC2580:
+		return 146e6, 924e6
+	default:
+		return 26e6, 1766e6
+	}
+}
+
 // CheckFreq refuses a frequency that the tuner is known not to reach: librtlsdr reports
 // success for one that is too low. An R828D may lie behind an upconverter, as in the
 // RTL-SDR Blog V4, and so has no lower limit.
 func (t Type) CheckFreq(hz float64) error {
-	const lowest, highest = 26e6, 1766e6
+	lowest, highest := t.Reach()
 	switch {
 	case t == R820T && hz < lowest:
 		return setting.Errorf("FreqHz", "the dongle's %v tuner cannot tune to %s MHz: use %s to %s MHz, or direct sampling below that",

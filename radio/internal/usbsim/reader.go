@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"rxd/internal/settings/setting"
 	"rxd/radio"
 )
 
@@ -121,6 +122,31 @@ func Mentions(t testing.TB, err error, phrases ...string) {
 	for _, phrase := range phrases {
 		if err == nil || !strings.Contains(err.Error(), phrase) {
 			t.Errorf("error %q does not mention %q", err, phrase)
+		}
+	}
+}
+
+// Tune changes the source's tuning, and reads up to the gap that must tell of it.
+func (r *Reader) Tune(to, want radio.Tuning) {
+	r.t.Helper()
+	tuner := r.src.(radio.Tuner)
+	if err := tuner.Tune(r.t.Context(), to); err != nil {
+		r.t.Fatal(err)
+	}
+	if gap := r.Gap(radio.CauseRetuned); *gap.Tuning != want || tuner.Tuning() != want || gap.Samples == 0 {
+		r.t.Errorf("after %d samples the gap tells %+v and the source %+v, want %+v", gap.Samples, *gap.Tuning, tuner.Tuning(), want)
+	}
+}
+
+// Refuses checks that the source refuses each tuning for the field named, and keeps its own.
+func (r *Reader) Refuses(tunings map[radio.Tuning]string) {
+	r.t.Helper()
+	tuner := r.src.(radio.Tuner)
+	before := tuner.Tuning()
+	for to, field := range tunings {
+		err := tuner.Tune(r.t.Context(), to)
+		if bad, ok := errors.AsType[*setting.Error](err); !ok || bad.Field != field || tuner.Tuning() != before {
+			r.t.Errorf("%+v: got %v and %+v, want a refusal of %s", to, err, tuner.Tuning(), field)
 		}
 	}
 }
