@@ -65,15 +65,25 @@ func (t Type) CheckFreq(hz float64) error {
 	return nil
 }
 
-// Gains returns the tuner's gain steps in tenths of a dB, or nil if they are not known.
+// Gains returns the tuner's gain steps in tenths of a dB, as librtlsdr lists them, or nil
+// if they are not known. An E4000 ignores any other gain, and an FC0012 takes its highest.
 func (t Type) Gains() []int32 {
-	if t != R820T && t != R828D {
-		return nil
+	switch t {
+	case E4000:
+		return []int32{-10, 15, 40, 65, 90, 115, 140, 165, 190, 215, 240, 290, 340, 420}
+	case FC0012:
+		return []int32{-99, -40, 71, 179, 192}
+	case FC0013:
+		return []int32{-99, -73, -65, -63, -60, -58, -54, 58, 61, 63, 65, 67, 68, 70, 71, 179, 181, 182, 184, 186, 188, 191, 197}
+	case FC2580:
+		return []int32{0}
+	case R820T, R828D:
+		return []int32{
+			0, 9, 14, 27, 37, 77, 87, 125, 144, 157, 166, 197, 207, 229, 254,
+			280, 297, 328, 338, 364, 372, 386, 402, 421, 434, 439, 445, 480, 496,
+		}
 	}
-	return []int32{
-		0, 9, 14, 27, 37, 77, 87, 125, 144, 157, 166, 197, 207, 229, 254,
-		280, 297, 328, 338, 364, 372, 386, 402, 421, 434, 439, 445, 480, 496,
-	}
+	return nil
 }
 
 // NearestGain returns the step nearest to a gain, in tenths of a dB; with no steps, the
