@@ -39,9 +39,9 @@ func (d *Demodulator) addErrors(c *Channel, columns int) {
 	r.power += float64(c.Power()) * float64(columns)
 }
 
-// ReportLink sets the frame's CFO, clock offset, SNR and power from what was read since
-// Start. sent is the summed energy of all the burst's symbols, and f.Samples must be set.
-// With detail, it also sets f.Response.
+// ReportLink sets the frame's CFO, clock offset, SNR, Eb/N0 and power from what was read
+// since Start. sent is the summed energy of all the burst's symbols, and f.Samples and
+// f.Length must be set. With detail, it also sets f.Response.
 func (d *Demodulator) ReportLink(f *burst.Frame, sent float64, detail bool) {
 	r := &d.reader
 	columns, hop := float64(r.column-r.originColumn), float64(d.shape.Hop)
@@ -55,10 +55,18 @@ func (d *Demodulator) ReportLink(f *burst.Frame, sent float64, detail bool) {
 		f.ClockPPM = -1e6 * end.Clock / hop
 	}
 	power := r.power / columns * sent * d.energy / float64(f.Samples)
-	f.PowerDBFS, f.SNRdB = Decibels(power), Decibels(power/float64(r.channel.Floor))
+	f.PowerDBFS = Decibels(power)
+	ReportNoise(f, r.channel.Floor)
 	if detail {
 		f.Response = byFrequency(d.Band, f.Response, r.channel.Response, 1)
 	}
+}
+
+// ReportNoise sets the frame's SNR and Eb/N0 from its power and the noise variance of a
+// sample. Eb is all of the burst's energy over the bits of f.Length bytes.
+func ReportNoise(f *burst.Frame, variance float32) {
+	f.SNRdB = f.PowerDBFS - Decibels(float64(variance))
+	f.EbN0dB = f.SNRdB + Decibels(float64(f.Samples)/float64(8*f.Length))
 }
 
 // ReportSymbols sets the frame's EVM from what was read since Start. With detail, it also

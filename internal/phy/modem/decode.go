@@ -64,7 +64,7 @@ func (r *receiver) Decode(f *burst.Frame, x []complex64, detail bool) {
 	r.readPayload(f, detail)
 	r.demod.ReportLink(f, r.plan.energy, detail)
 	noise := r.noise(known, first, f.ClockPPM)
-	f.SNRdB += demod.Decibels(float64(r.channel.Floor / noise))
+	demod.ReportNoise(f, noise)
 	if len(r.plan.groupEnds) == 0 && (!f.OK || r.settings.Equalizer == "block") {
 		r.refine(f, x, first, noise, detail)
 	}
