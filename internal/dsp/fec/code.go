@@ -21,35 +21,39 @@ const (
 // A Rate is a code rate.
 type Rate int
 
-// The code rates. None passes bits through uncoded.
+// The code rates. None passes bits through uncoded. FiveSixths is that of 802.11n, and not one
+// that rxd's own bursts can have.
 const (
 	None Rate = iota
 	Half
 	TwoThirds
 	ThreeQuarters
+	FiveSixths
 )
 
-var rateNames = [...]string{"none", "1/2", "2/3", "3/4"}
+var rateNames = [...]string{"none", "1/2", "2/3", "3/4", "5/6"}
 
 func (r Rate) String() string {
-	if r < None || r > ThreeQuarters {
+	if r < None || int(r) >= len(rateNames) {
 		return fmt.Sprintf("Rate(%d)", int(r))
 	}
 	return rateNames[r]
 }
 
-// ParseRate is the inverse of Rate.String.
+// ParseRate is the inverse of Rate.String, for the rates of rxd's own bursts.
 func ParseRate(name string) (Rate, error) {
 	i := slices.Index(rateNames[:], name)
-	if i < 0 {
+	if i < 0 || Rate(i) == FiveSixths {
 		return None, fmt.Errorf("unknown code rate %q: use none, 1/2, 2/3 or 3/4", name)
 	}
 	return Rate(i), nil
 }
 
 // period returns the number of input bits after which the puncturing repeats. The first of
-// them sends both outputs, the second only the 133 output, the third only the 171 output.
-func (r Rate) period() int { return int(r) }
+// them sends both outputs, and the others the 133 and the 171 output in turn.
+func (r Rate) period() int {
+	return [...]int{Half: 1, TwoThirds: 2, ThreeQuarters: 3, FiveSixths: 5}[r]
+}
 
 // CodedBits returns the number of bits that Encode makes of n bits, the tail among them.
 func (r Rate) CodedBits(n int) int {
@@ -72,19 +76,19 @@ func Encode(dst, data []byte, r Rate) []byte {
 	}
 	dst = slices.Grow(dst, r.CodedBits(len(data)))
 	var register uint8
-	phase := 0
+	phase, period := 0, r.period()
 	for _, bit := range data {
 		register = register<<1 | bit&1
 		a, b := outputs(register)
 		switch phase {
 		case 0:
 			dst = append(dst, a, b)
-		case 1:
+		case 1, 3:
 			dst = append(dst, a)
 		default:
 			dst = append(dst, b)
 		}
-		if phase++; phase == r.period() {
+		if phase++; phase == period {
 			phase = 0
 		}
 	}
@@ -94,7 +98,8 @@ func Encode(dst, data []byte, r Rate) []byte {
 // depuncture spreads soft over pairs, two values for each input bit, with 0 for those not sent.
 func depuncture(pairs, soft []byte, r Rate) {
 	le := binary.LittleEndian
-	if r == TwoThirds {
+	switch r {
+	case TwoThirds:
 		for ; len(pairs) >= 8 && len(soft) >= 8; pairs, soft = pairs[8:], soft[6:] {
 			v := le.Uint64(soft)
 			le.PutUint64(pairs, v&0xffffff|v<<8&0xffffff00000000)
@@ -102,13 +107,22 @@ func depuncture(pairs, soft []byte, r Rate) {
 		for ; len(pairs) >= 4 && len(soft) >= 3; pairs, soft = pairs[4:], soft[3:] {
 			pairs[0], pairs[1], pairs[2], pairs[3] = soft[0], soft[1], soft[2], 0
 		}
-	} else {
+	case FiveSixths:
+		for ; len(pairs) >= 10 && len(soft) >= 6; pairs, soft = pairs[10:], soft[6:] {
+			v := uint64(le.Uint32(soft))
+			le.PutUint64(pairs, v&0xffffff|v>>24<<40|uint64(soft[4])<<48)
+			pairs[8], pairs[9] = 0, soft[5]
+		}
+	default:
 		for ; len(pairs) >= 6 && len(soft) >= 4; pairs, soft = pairs[6:], soft[4:] {
 			v := le.Uint32(soft)
 			le.PutUint32(pairs, v&0xffffff)
 			le.PutUint16(pairs[4:], uint16(v>>24)<<8)
 		}
 	}
-	// What was sent of an unfinished period is in order, with nothing left out between.
-	clear(pairs[copy(pairs, soft):])
+	// An unfinished period is left. These are the places of its outputs.
+	clear(pairs)
+	for i, v := range soft {
+		pairs[[...]int{0, 1, 2, 5, 6}[i]] = v
+	}
 }

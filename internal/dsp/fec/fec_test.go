@@ -17,7 +17,7 @@ import (
 	"rxd/internal/testkit/vectest"
 )
 
-var codedRates = []Rate{Half, TwoThirds, ThreeQuarters}
+var codedRates = []Rate{Half, TwoThirds, ThreeQuarters, FiveSixths}
 
 // message returns n random bits, the last of them the tail.
 func message(rng *rand.Rand, n int) []byte {
@@ -52,7 +52,7 @@ func decode(d *Decoder, soft []int8, n int, r Rate) []byte {
 
 func TestEncodeMatchesTheStandard(t *testing.T) {
 	data := message(rand.New(rand.NewPCG(1, 1)), 50)
-	for r, sent := range map[Rate]string{Half: "11", TwoThirds: "1110", ThreeQuarters: "111001"} {
+	for r, sent := range map[Rate]string{Half: "11", TwoThirds: "1110", ThreeQuarters: "111001", FiveSixths: "1110011001"} {
 		for n := range data {
 			want := []byte{9}
 			for i := range 2 * n {
@@ -78,7 +78,7 @@ func TestRoundTrip(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
 		n := rapid.IntRange(0, 400).Draw(t, "n")
 		data := append(rapid.SliceOfN(rapid.ByteRange(0, 1), n, n).Draw(t, "data"), make([]byte, TailBits)...)
-		r := Rate(rapid.IntRange(int(None), int(ThreeQuarters)).Draw(t, "rate"))
+		r := Rate(rapid.IntRange(int(None), int(FiveSixths)).Draw(t, "rate"))
 		soft := modulate(rand.New(rand.NewPCG(1, 1)), Encode(nil, data, r), rapid.Float64Range(1, 200).Draw(t, "amplitude"), 0)
 		if r != None { // any single error is corrected
 			at := rapid.IntRange(0, len(soft)-1).Draw(t, "error")
@@ -96,7 +96,7 @@ func TestDecodeFindsTheBestOfAllCodewords(t *testing.T) {
 	const free, n = 9, 9 + TailBits
 	rng, d := rand.New(rand.NewPCG(2, 2)), NewDecoder()
 	for trial := range 60 {
-		r := codedRates[trial%3]
+		r := codedRates[trial%len(codedRates)]
 		soft := modulate(rng, make([]byte, r.CodedBits(n)), 1, 100)
 		score := func(word int) (sum int) {
 			data := make([]byte, n)

@@ -1,8 +1,8 @@
 package wifi
 
 import (
+	"bytes"
 	"crypto/subtle"
-	"math/bits"
 
 	"rxd/internal/dsp/fec"
 	"rxd/internal/dsp/qam"
@@ -10,65 +10,56 @@ import (
 )
 
 const (
-	maxLength    = 4095
 	serviceBytes = 2
-	signalBits   = 24
+	fcsBytes     = 4
 )
 
-// A rate is one of the eight data rates.
-type rate struct {
-	mbps int
-	// code is SIGNAL's RATE field, first bit lowest.
-	code uint32
-	mod  qam.Mod
-	fec  fec.Rate
+// A scheme is a constellation and a code rate, with the data bits that they put in a symbol.
+type scheme struct {
+	mod       qam.Mod
+	fec       fec.Rate
+	perSymbol int
 }
 
-var rates = [...]rate{
-	{6, 0b1011, qam.BPSK, fec.Half}, {9, 0b1111, qam.BPSK, fec.ThreeQuarters},
-	{12, 0b1010, qam.QPSK, fec.Half}, {18, 0b1110, qam.QPSK, fec.ThreeQuarters},
-	{24, 0b1001, qam.QAM16, fec.Half}, {36, 0b1101, qam.QAM16, fec.ThreeQuarters},
-	{48, 0b1000, qam.QAM64, fec.TwoThirds}, {54, 0b1100, qam.QAM64, fec.ThreeQuarters},
-}
-
-// A signal is the content of a SIGNAL field.
-type signal struct {
-	rate   *rate
+// A dataField is the DATA field that a frame's signal fields announce.
+type dataField struct {
+	scheme
 	length int // of the PSDU, in bytes
 }
 
-// parseSignal takes RATE, a reserved zero, LENGTH and even parity, first bit lowest.
-func parseSignal(word uint32) (signal, bool) {
-	for i := range rates {
-		if s := (signal{&rates[i], int(word >> 5 & maxLength)}); word&0x1f == rates[i].code {
-			return s, s.length > 0 && bits.OnesCount32(word&(1<<18-1))%2 == 0
-		}
-	}
-	return signal{}, false
-}
-
 // bits returns the length of DATA up to the end of its tail. Padding follows.
-func (s signal) bits() int { return 8*(serviceBytes+s.length) + fec.TailBits }
+func (d dataField) bits() int { return 8*(serviceBytes+d.length) + fec.TailBits }
 
 // symbols returns the length of DATA in columns.
-func (s signal) symbols() int {
-	perSymbol := 4 * s.rate.mbps
-	return (s.bits() + perSymbol - 1) / perSymbol
-}
+func (d dataField) symbols() int { return (d.bits() + d.perSymbol - 1) / d.perSymbol }
 
 // slots gives, for each constellation, where each coded bit of a symbol lies in its row
 // of soft bits.
 type slots [qam.Count][]int32
 
-func newSlots(grid *wifigrid.Grid) (s slots) {
+// The number of columns in the block interleaver.
+const legacyInterleaver, htInterleaver = 16, 13
+
+func newSlots(grid *wifigrid.Grid, columns int) (s slots) {
 	for mod := range qam.Mod(qam.Count) {
-		n, rail := wifigrid.Data*mod.Bits(), mod.Planes()
+		n, planes := len(grid.Places)*mod.Bits(), mod.Planes()
 		for k := range n {
-			i := n/16*(k%16) + k/16
-			s[mod] = append(s[mod], grid.Slot(mod, rail*(i/rail)+(i+n-16*i/n)%rail))
+			i := n/columns*(k%columns) + k/columns
+			s[mod] = append(s[mod], grid.Slot(mod, planes*(i/planes)+(i+n-columns*i/n)%planes))
 		}
 	}
 	return s
+}
+
+// crc8 returns the CRC of HT-SIG and of an A-MPDU's delimiter, over the word's lowest count
+// bits: x⁸+x²+x+1 from a register of ones, complemented. The first bit sent is the lowest.
+func crc8(word uint64, count int) uint8 {
+	const reversedPolynomial = 0xe0
+	crc := uint8(0xff)
+	for i := range count {
+		crc = crc>>1 ^ (crc^uint8(word>>i))&1*reversedPolynomial
+	}
+	return ^crc
 }
 
 // A scrambler holds the scrambling sequence in bytes. As 8 and 127 have no factor in
@@ -79,10 +70,11 @@ type scrambler struct {
 }
 
 func newScrambler(period [127]byte) (s scrambler) {
-	s.sequence = make([]byte, len(period)+serviceBytes+maxLength)
-	for n := range 8 * len(s.sequence) {
-		s.sequence[n/8] |= period[n%len(period)] << (n % 8)
+	packed := make([]byte, len(period))
+	for n := range 8 * len(packed) {
+		packed[n/8] |= period[n%len(period)] << (n % 8)
 	}
+	s.sequence = bytes.Repeat(packed, 2+(serviceBytes+maxHTLength)/len(packed))
 	for at := range period {
 		s.start[s.sequence[at]&0x7f] = uint8(at)
 	}

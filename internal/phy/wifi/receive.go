@@ -20,27 +20,42 @@ import (
 // Each end's clock may be 20 ppm off by the standard, and a cheap receiver's more.
 var options = demod.Options{ClockPPM: 60, MMSE: true}
 
-type receiver struct {
-	*waveform
-	search  *demod.Search
+// A section demodulates the part of a frame that has one format.
+type section struct {
+	*format
 	demod   *demod.Demodulator
 	channel *demod.Channel
-	decoder *fec.Decoder
+}
 
-	periods, known []complex64
-	soft           []int8
-	bytes, bits    []byte
+func newSection(f *format) section { return section{f, demod.New(f.Band), f.NewChannel()} }
 
-	// These describe the frame last opened: its SIGNAL, and the carrier in the middle of
-	// the known columns.
-	signal           signal
+type receiver struct {
+	*waveform
+	search *demod.Search
+	// preamble also serves for a legacy frame's DATA.
+	preamble, htLong, htShort section
+	// quadrature is the preamble's channel, turned so that HT-SIG reads as plain BPSK.
+	quadrature *demod.Channel
+	decoder    *fec.Decoder
+
+	// known has the rows from the long training field to HT-SIG.
+	periods, known    []complex64
+	htRaw, htExpected [wifigrid.HTWidth]complex64
+	soft              []int8
+	bytes, bits       []byte
+
+	// These describe the frame last opened: its signal fields, and the carrier in the middle
+	// of the known columns.
+	data             dataField
+	ht               htSignal
 	state, deviation track.State
 }
 
 func newReceiver(w *waveform, search *demod.Search) *receiver {
 	return &receiver{
-		waveform: w, search: search, demod: demod.New(w.Band), channel: w.NewChannel(), decoder: fec.NewDecoder(),
-		periods: make([]complex64, 2*wifigrid.Size), known: append(slices.Clone(w.training), w.pilots[0]...),
+		waveform: w, search: search, preamble: newSection(w.legacy), htLong: newSection(w.longGI), htShort: newSection(w.shortGI),
+		quadrature: w.legacy.NewChannel(), decoder: fec.NewDecoder(),
+		periods: make([]complex64, 2*wifigrid.Size), known: slices.Concat(w.training, slices.Concat(w.signalPilots...)),
 	}
 }
 
@@ -49,13 +64,23 @@ func (r *receiver) Open(f *burst.Frame, x []complex64, c burst.Candidate) (int, 
 	if !ok {
 		return 0, false
 	}
-	r.demod.Tune(x, start, cfo)
+	r.preamble.demod.Tune(x, start, cfo)
 	if !r.readSignal() {
 		return 0, false
 	}
-	f.Sample, f.Samples, f.CFO = int64(start), int64((dataColumn+r.signal.symbols())*wifigrid.Hop), cfo
-	f.Length, f.RateMbps, f.Mod, f.FEC = r.signal.length, r.signal.rate.mbps, r.signal.rate.mod.String(), r.signal.rate.fec.String()
-	if f.Foreign = r.successor(); f.Foreign != "" {
+	f.Sample, f.Samples = int64(start), int64((dataColumn+r.data.symbols())*wifigrid.Hop)
+	f.CFO, f.EstimateCFO, f.EstimateDelay = cfo, cfo, 0 // acquisition times a frame to a whole sample
+	switch r.standard() {
+	case highThroughput:
+		r.openHT(f)
+	case veryHighThroughput:
+		f.Foreign = "802.11ac"
+	default:
+		f.RateMbps = r.data.perSymbol / symbolMicroseconds
+		f.WiFi.BitsPerSample = float64(r.data.perSymbol) / wifigrid.Hop
+	}
+	f.Length, f.Mod, f.FEC = r.data.length, r.data.mod.String(), r.data.fec.String()
+	if f.Foreign != "" {
 		return len(x), true
 	}
 	return max(len(x), start+int(f.Samples)+slack/4), true
@@ -87,89 +112,132 @@ func (r *receiver) acquire(x []complex64, cfo float64) (start int, refined float
 // readSignal learns the channel from the long training field, decodes SIGNAL, and learns
 // the channel again from both.
 func (r *receiver) readSignal() bool {
-	clear(r.channel.Response)
-	r.demod.Analyze(trainingColumn, dataColumn-trainingColumn, track.State{})
-	r.demod.Learn(r.channel, trainingColumn, r.training, track.State{})
-	r.demod.Start(signalColumn, r.channel, trainingColumn+0.5, track.State{}, track.State{Frequency: 0.1}, options)
-	r.demod.Read(demod.Field{Known: r.pilots[:1], PilotShare: wifigrid.PilotShare, Mod: qam.BPSK})
-	r.decode(qam.BPSK, fec.Half, signalBits, 1)
-	word := binary.LittleEndian.Uint32(r.bytes[:4])
+	s := &r.preamble
+	clear(s.channel.Response)
+	s.demod.Analyze(trainingColumn, dataColumn-trainingColumn, track.State{})
+	s.demod.Learn(s.channel, trainingColumn, r.training, track.State{})
+	s.demod.Start(signalColumn, s.channel, trainingColumn+0.5, track.State{}, track.State{Frequency: 0.1}, options)
+	s.demod.Read(demod.Field{Known: r.signalPilots[:1], PilotShare: wifigrid.PilotShare, Mod: qam.BPSK})
+	word := r.decodeSignal(1)
 	var ok bool
-	if r.signal, ok = parseSignal(word); !ok {
+	if r.data, ok = parseSignal(uint32(word)); !ok {
 		return false
 	}
+	r.learnSignal(word, signalColumn, 1, 1)
+	// One bit of parity proves little, but no frame decodes below an SNR of about 0 dB.
+	return s.channel.Power() > 0.8*s.channel.Floor
+}
 
-	var plain [signalBits]byte
+// decodeSignal returns the bits, the first lowest, of the signal field just read.
+func (r *receiver) decodeSignal(symbols int) uint64 {
+	r.decode(&r.preamble, rates[0].scheme, symbols*signalBits, symbols)
+	var word [8]byte
+	copy(word[:], r.bytes[:symbols*signalBits/8])
+	return binary.LittleEndian.Uint64(word[:])
+}
+
+// learnSignal learns the channel and the carrier from all columns up to the end of a signal
+// field, which holds word in BPSK along the given axis.
+func (r *receiver) learnSignal(word uint64, column, symbols int, axis complex64) {
+	var plain [htSignalSymbols * signalBits]byte
 	for i := range plain {
 		plain[i] = byte(word >> i & 1)
 	}
-	r.bits = fec.Encode(r.bits[:0], plain[:], fec.Half)
-	row := r.known[2*wifigrid.Width:]
-	for i, slot := range r.slots[qam.BPSK] {
-		row[slot/2] = complex(2*float32(r.bits[i])-1, 0)
+	r.bits = fec.Encode(r.bits[:0], plain[:symbols*signalBits], fec.Half)
+	s, points := &r.preamble, [2]complex64{-axis, axis}
+	for n := range symbols {
+		row, bits := r.known[(column-trainingColumn+n)*wifigrid.Width:], r.bits[n*wifigrid.Data:]
+		for i, slot := range s.slots[qam.BPSK] {
+			row[slot/2] = points[bits[i]&1]
+		}
 	}
-	first, deviation := r.demod.Learn(r.channel, trainingColumn, r.known, track.State{})
-	r.state, r.deviation = first.After(1), deviation
-	// One bit of parity proves little, but no frame decodes below an SNR of about 0 dB.
-	return r.channel.Power() > 0.8*r.channel.Floor
+	columns := column + symbols - trainingColumn
+	first, deviation := s.demod.Learn(s.channel, trainingColumn, r.known[:columns*wifigrid.Width], track.State{})
+	r.state, r.deviation = first.After(float64(columns-1)/2), deviation
 }
 
-func (r *receiver) startData() {
-	r.demod.Start(dataColumn, r.channel, trainingColumn+1, r.state, r.deviation, options)
+// startAfterSignal makes the column after SIGNAL the next to be read, through channel c.
+func (r *receiver) startAfterSignal(c *demod.Channel) {
+	r.preamble.demod.Start(dataColumn, c, trainingColumn+1, r.state, r.deviation, options)
 }
 
-// successor names the later standard that a frame belongs to, if any. Those claim the
-// lowest rate in SIGNAL, and give themselves away by BPSK on the Q rail: 802.11n in the
-// next two symbols, 802.11ac in the second of them.
-func (r *receiver) successor() string {
-	if r.signal.rate != &rates[0] {
-		return ""
+// A standard is a generation of frames that begin with the legacy preamble.
+type standard int
+
+const (
+	legacy             standard = iota // 802.11a/g/p
+	highThroughput                     // 802.11n
+	veryHighThroughput                 // 802.11ac
+)
+
+// standard tells which one the frame belongs to. The later ones claim the lowest rate in
+// SIGNAL, and differ by BPSK on the Q axis: 802.11n in the next two symbols, 802.11ac in the
+// second of them.
+func (r *receiver) standard() standard {
+	// Σv² over Σ|v|² tends to SNR/(1+SNR) on the I axis, and to its negative on the Q axis.
+	const leastOnQ = 0.2
+	if r.data.scheme != rates[0].scheme {
+		return legacy
 	}
-	r.startData()
-	r.demod.Read(demod.Field{Known: r.pilots[1:3], PilotShare: wifigrid.PilotShare, Undecided: true, Keep: true})
-	var turned [2]bool
-	for n := range turned {
+	d := r.preamble.demod
+	r.startAfterSignal(r.preamble.channel)
+	d.Read(demod.Field{Known: r.signalPilots[1:], PilotShare: wifigrid.PilotShare, Undecided: true, Keep: true})
+	var onQ [htSignalSymbols]bool
+	for n := range onQ {
 		var squares complex64
-		symbols := r.demod.Symbols()[n*wifigrid.Data:][:wifigrid.Data]
+		symbols := d.Symbols()[n*wifigrid.Data:][:wifigrid.Data]
 		for _, v := range symbols {
 			squares += v * v
 		}
-		turned[n] = real(squares) < -0.2*vec.Energy(symbols)
+		onQ[n] = real(squares) < -leastOnQ*vec.Energy(symbols)
 	}
-	switch turned {
+	switch onQ {
 	case [2]bool{true, true}:
-		return "802.11n"
+		return highThroughput
 	case [2]bool{false, true}:
-		return "802.11ac"
+		return veryHighThroughput
 	}
-	return ""
+	return legacy
 }
 
 // decode takes the soft bits of so many symbols through the deinterleaver and the Viterbi
 // decoder, into r.bytes.
-func (r *receiver) decode(mod qam.Mod, code fec.Rate, bits, symbols int) {
-	slots, soft := r.slots[mod], r.demod.Soft()
+func (r *receiver) decode(s *section, sent scheme, bits, symbols int) {
+	slots, soft, row := s.slots[sent.mod], s.demod.Soft(), sent.mod.RowSlots(s.Width())
 	r.soft = numeric.Resize(r.soft, symbols*len(slots))
 	for n := range symbols {
-		link.Gather(r.soft[n*len(slots):], soft[n*mod.RowSlots(wifigrid.Width):], slots)
+		link.Gather(r.soft[n*len(slots):], soft[n*row:], slots)
 	}
-	r.bytes = numeric.Resize(r.bytes, bits/8+1)
-	r.decoder.Decode(r.bytes, r.soft, bits, code)
+	r.bytes = numeric.Resize(r.bytes, (bits+7)/8)
+	r.decoder.Decode(r.bytes, r.soft, bits, sent.fec)
 }
 
 func (r *receiver) Decode(f *burst.Frame, x []complex64, detail bool) {
 	if f.Foreign != "" {
 		return
 	}
-	rate, symbols := r.signal.rate, r.signal.symbols()
-	r.demod.Extend(x)
-	r.startData()
-	r.demod.Read(demod.Field{Known: r.pilots[1:][:symbols], PilotShare: wifigrid.PilotShare, Mod: rate.mod, Keep: detail})
-	r.decode(rate.mod, rate.fec, r.signal.bits(), symbols)
-	data := r.bytes[:serviceBytes+r.signal.length]
+	s, hop := &r.preamble, wifigrid.Hop
+	if f.WiFi.HT {
+		s, hop = r.startHT(x, int(f.Sample), f.EstimateCFO), r.ht.hop()
+	} else {
+		s.demod.Extend(x)
+		r.startAfterSignal(s.channel)
+	}
+	symbols, pilotShare := r.data.symbols(), 1-float64(len(s.Places))/float64(s.Width())
+	s.demod.Read(demod.Field{Known: s.pilots[:symbols], PilotShare: pilotShare, Mod: r.data.mod, Keep: detail})
+	r.decode(s, r.data.scheme, r.data.bits(), symbols)
+	data := r.bytes[:serviceBytes+r.data.length]
 	r.scrambler.undo(data)
 	f.Payload = append(f.Payload[:0], data[serviceBytes:]...)
-	f.OK = len(f.Payload) > 4 && link.HasCRC(f.Payload)
-	r.demod.ReportLink(f, float64((dataColumn+symbols)*wifigrid.Width), detail)
-	r.demod.ReportSymbols(f, detail)
+	if f.WiFi.Aggregate {
+		f.Parts = splitAggregate(f.Parts[:0], f.Payload)
+		f.OK = len(f.Parts) > 0 && !slices.ContainsFunc(f.Parts, func(p burst.Part) bool { return !p.OK })
+	} else {
+		f.OK = hasFCS(f.Payload)
+	}
+	// Every field of a frame has the power of its DATA.
+	s.demod.ReportLink(f, float64(f.Samples)/float64(hop)*float64(s.Width()), detail)
+	s.demod.ReportSymbols(f, detail)
 }
+
+func hasFCS(mpdu []byte) bool { return len(mpdu) > fcsBytes && link.HasCRC(mpdu) }

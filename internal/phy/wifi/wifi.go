@@ -1,7 +1,9 @@
-// Package wifi receives the legacy OFDM frames of IEEE 802.11a/g. At half the sample rate
-// they are those of 802.11p. Frames of 802.11n and 802.11ac are recognised, not decoded.
+// Package wifi receives the OFDM frames of IEEE 802.11a/g, and those of 802.11n in the mixed
+// format with one stream at 20 MHz. At half the sample rate the former are those of 802.11p.
+// Other frames of 802.11n, and those of 802.11ac, are recognised and not decoded.
 //
-// A frame is two columns of short training, two of long training, SIGNAL, then DATA.
+// A legacy frame is two columns of short training, two of long training, SIGNAL, then DATA.
+// After SIGNAL, 802.11n has two columns of HT-SIG, one of HT-STF, the HT-LTFs, then DATA.
 package wifi
 
 import (
@@ -20,20 +22,39 @@ const (
 	signalColumn   = 4
 	dataColumn     = 5
 
+	htSignalColumn   = dataColumn
+	htSignalSymbols  = 2
+	htTrainingColumn = 8
+
 	// slack is how far acquisition can move a candidate, with room for echoes.
 	slack = 64
 
 	longTraining = "++--++-+-++++++--++-+-++++" + "+--++-+-+-----++--+-+-++++"
+	htTraining   = "++" + longTraining + "--"
 )
 
-type waveform struct {
+// A format is a grid with the pilots of its longest DATA and with its interleaver.
+type format struct {
 	*wifigrid.Grid
-	// training has the rows of the two long training columns, and pilots those of SIGNAL
-	// and of the longest DATA.
-	training  []complex64
-	pilots    [][]complex64
-	slots     slots
-	scrambler scrambler
+	pilots [][]complex64
+	slots  slots
+}
+
+func newHTFormat(hop int) (*format, error) {
+	grid, err := wifigrid.NewHT(hop)
+	if err != nil {
+		return nil, err
+	}
+	return &format{grid, grid.HTPilots(maxHTSamples / hop), newSlots(grid, htInterleaver)}, nil
+}
+
+type waveform struct {
+	legacy, longGI, shortGI *format
+	// training has the rows of the two long training columns, and htTraining that of HT-LTF.
+	training, htTraining []complex64
+	// signalPilots has the rows of SIGNAL and HT-SIG.
+	signalPilots [][]complex64
+	scrambler    scrambler
 }
 
 // New returns the waveform.
@@ -42,8 +63,17 @@ func New() (burst.Waveform, error) {
 	if err != nil {
 		return nil, err
 	}
-	w := &waveform{Grid: grid, slots: newSlots(grid), scrambler: newScrambler(grid.Polarity)}
-	w.pilots = grid.Pilots(1+signal{rate: &rates[0], length: maxLength}.symbols(), 1)
+	pilots := grid.Pilots(1+dataField{rates[0].scheme, maxLength}.symbols(), 1)
+	w := &waveform{
+		legacy: &format{grid, pilots[1:], newSlots(grid, legacyInterleaver)}, signalPilots: pilots[:1+htSignalSymbols],
+		htTraining: wifigrid.Signs(htTraining, 1), scrambler: newScrambler(grid.Polarity),
+	}
+	if w.longGI, err = newHTFormat(wifigrid.Hop); err != nil {
+		return nil, err
+	}
+	if w.shortGI, err = newHTFormat(wifigrid.ShortHop); err != nil {
+		return nil, err
+	}
 	// The long training field is periodic. Its second column ends with a whole period,
 	// and its first with one that is a prefix's length late.
 	long := wifigrid.Signs(longTraining, 1)
@@ -57,7 +87,7 @@ func New() (burst.Waveform, error) {
 
 func (w *waveform) Limits() burst.Limits {
 	return burst.Limits{
-		Before: slack, Header: 2*slack + (dataColumn+2)*wifigrid.Hop, Longest: 2*slack + (signalColumn+len(w.pilots))*wifigrid.Hop,
+		Before: slack, Header: 2*slack + (htSignalColumn+htSignalSymbols)*wifigrid.Hop, Longest: 2*slack + maxHTSamples,
 		Delay: detectorDelay, Spacing: signalColumn * wifigrid.Hop / 2, Users: 1,
 	}
 }
@@ -65,8 +95,8 @@ func (w *waveform) Limits() burst.Limits {
 func (w *waveform) NewDetector() burst.Detector { return newDetector() }
 
 func (w *waveform) NewReceiver() burst.Receiver {
-	return newReceiver(w, demod.Must(demod.NewSearch(w.Band, icfo.Config{
-		Tones: wifigrid.Size, Pilots: w.Tones(w.training[wifigrid.Width:]), Taps: 12,
+	return newReceiver(w, demod.Must(demod.NewSearch(w.legacy.Band, icfo.Config{
+		Tones: wifigrid.Size, Pilots: w.legacy.Tones(w.training[wifigrid.Width:]), Taps: 12,
 	})))
 }
 

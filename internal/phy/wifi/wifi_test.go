@@ -20,6 +20,10 @@ import (
 	"rxd/radio"
 )
 
+func withFCS(data []byte) []byte {
+	return binary.LittleEndian.AppendUint32(data, crc32.ChecksumIEEE(data))
+}
+
 func testLink(t testing.TB) wavetest.Link {
 	t.Helper()
 	w, err := New()
@@ -28,7 +32,7 @@ func testLink(t testing.TB) wavetest.Link {
 	}
 	return wavetest.Link{
 		Waveform: w, Transmitter: transmitter{}, RateHz: 20e6, Packet: burst.Packet{Mod: "qpsk", FEC: "1/2"},
-		Seal: func(data []byte) []byte { return binary.LittleEndian.AppendUint32(data, crc32.ChecksumIEEE(data)) },
+		Seal: withFCS,
 	}
 }
 
@@ -39,12 +43,14 @@ func FuzzReceiver(f *testing.F) { wavetest.Fuzz(f, testLink(f)) }
 func TestEveryRate(t *testing.T) {
 	snr := map[int]float64{6: 4, 9: 7, 12: 7, 18: 10, 24: 13, 36: 17, 48: 21, 54: 23}
 	for _, r := range rates {
+		mbps := r.perSymbol / 4
 		l := testLink(t).With(r.mod.String(), r.fec.String())
 		sent := slices.Concat(l.Bursts(t, 20, 300), l.Bursts(t, 1, maxLength-4))
 		path := loopback.Path{CFOHz: -230e3, ClockPPM: -40, Delay: 0.4, Taps: []complex64{1, 0, 0, 0.3i, 0, 0, 0.1}}
-		for _, f := range l.Expect(t, l.Air(t, sent, 100, path, wavetest.Noise(snr[r.mbps])), sent, 0.95) {
-			if f.RateMbps != r.mbps || !(math.Abs(f.CFOHz-path.CFOHz) < 2e3) || !(math.Abs(f.SNRdB-snr[r.mbps]) < 2) {
-				t.Errorf("%d Mbit/s at %g dB: reported %d Mbit/s, %.0f Hz, %.1f dB", r.mbps, snr[r.mbps], f.RateMbps, f.CFOHz, f.SNRdB)
+		for _, f := range l.Expect(t, l.Air(t, sent, 100, path, wavetest.Noise(snr[mbps])), sent, 0.95) {
+			if f.RateMbps != mbps || f.WiFi != (burst.WiFi{BitsPerSample: float64(mbps) / 20}) || !(math.Abs(f.EstimateCFOHz-path.CFOHz) < 20e3) ||
+				!(math.Abs(f.CFOHz-path.CFOHz) < 2e3) || !(math.Abs(f.SNRdB-snr[mbps]) < 2) {
+				t.Errorf("%d Mbit/s at %g dB: reported %d Mbit/s, %.0f Hz, %.1f dB", mbps, snr[mbps], f.RateMbps, f.CFOHz, f.SNRdB)
 			}
 		}
 	}
@@ -62,9 +68,9 @@ func TestAFrameWithoutItsShortTrainingIsFound(t *testing.T) {
 }
 
 func TestLaterStandardsAreNamed(t *testing.T) {
-	for want, turned := range map[string][]int{"802.11n": {0, 1}, "802.11ac": {1}, "": nil} {
+	for want, turned := range map[string][]int{"802.11ac": {1}, "": nil} {
 		l := testLink(t).With("bpsk", "1/2")
-		l.Transmitter = transmitter{turned}
+		l.Transmitter = transmitter{turned: turned}
 		frames := l.Receive(t, l.Air(t, l.Bursts(t, 20, 50), 100, loopback.Path{CFOHz: 80e3}, wavetest.Noise(6)))
 		if len(frames) != 20 || slices.ContainsFunc(frames, func(f pipeline.Frame) bool { return f.Foreign != want }) {
 			t.Errorf("%d frames, want 20, all named %q", len(frames), want)
@@ -75,7 +81,7 @@ func TestLaterStandardsAreNamed(t *testing.T) {
 func TestSignalParity(t *testing.T) {
 	// The standard's fields for 14 bytes at 6 Mbit/s.
 	const ack = 0b0_000000001110_0_1011
-	if s, ok := parseSignal(ack); !ok || s.length != 14 || s.rate.mbps != 6 || s.symbols() != 6 {
+	if s, ok := parseSignal(ack); !ok || s.length != 14 || s.perSymbol != 24 || s.symbols() != 6 {
 		t.Errorf("an ACK reads as %+v, %v", s, ok)
 	}
 	testenv.Property(t, func(t *rapid.T) {
@@ -113,7 +119,7 @@ func TestRealCaptures(t *testing.T) {
 				failed++
 			}
 		}
-		// The radiated capture has a frame whose end was cut off, and at least 16 of 802.11n.
+		// The radiated capture has a frame whose end was cut off, and at least 16 of two streams.
 		if radiated := name == "radiated-mixed"; radiated && (failed > 2 || later < 16) || !radiated && failed+later > 0 {
 			t.Errorf("%s: %d failed frames and %d of later standards", name, failed, later)
 		}
