@@ -60,7 +60,9 @@ func oprfbBank(c *settings.Config) (filterbank.Bank, error) {
 		if err != nil {
 			return nil, BlameBank(c, err)
 		}
-		if _, err := newModem(c, standIn); err != nil {
+		unhooked := *c
+		unhooked.Modem.Hooks = modem.Hooks{}
+		if _, err := newModem(&unhooked, standIn); err != nil {
 			return nil, err
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"rxd/internal/dsp/numeric"
 	"rxd/internal/dsp/vec"
 	"rxd/internal/phy/demod"
+	"rxd/sync/track"
 )
 
 // A combAcquirer makes the guesses for an interleaved user, whose subbands form a comb. So
@@ -36,7 +37,7 @@ type combAcquirer struct {
 func newCombAcquirer(l *layout, bank filterbank.Bank, s Settings) *combAcquirer {
 	signal, size := new(synthesizer).modulate(l, bank, l.lead), l.shape.Subbands
 	from, to := max(0, int(l.Centre(-1))), min(len(signal), int(l.Centre(float64(l.leadColumns))))
-	reach := int(narrowDoubt * float64(size))
+	reach := int(narrowTimingError * float64(size))
 	a := &combAcquirer{
 		size: size, maxOffset: int(math.Ceil(s.Receiver.MaxCFO)), period: size / l.Comb(), reach: reach,
 		lead: signal[from:to], from: from, piece: 2 * size, errors: []float64{0},
@@ -153,7 +154,7 @@ func (r *receiver) openLap(x []complex64, g guess) bool {
 
 // rate scores a guess by the share of the lead that the joint estimator explains.
 func (r *receiver) rate(x []complex64, g guess) guess {
-	r.estimate(x, g, 1)
-	g.score = r.joint.Explained
+	r.demod.Tune(x, g.start, g.cfo)
+	g.score = r.estimators.lead.Estimate(r.demod.Analyze(0, r.layout.leadColumns, track.State{})).Explained
 	return g
 }

@@ -7,7 +7,6 @@ import (
 	"rxd/internal/dsp/qam"
 	"rxd/internal/phy/demod"
 	"rxd/internal/phy/link"
-	"rxd/sync/joint"
 )
 
 // A layout holds the fixed parts of one user's bursts. It is immutable.
@@ -41,10 +40,7 @@ type layout struct {
 	heard     []complex64
 	groupData int
 
-	model    *joint.Model
-	firstTap int
-	// reference is the column to which the phase of the model's taps refers.
-	reference float64
+	models
 }
 
 // Known values are numbered by symbol: the preamble's first, then a group's, then the

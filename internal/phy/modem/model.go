@@ -9,38 +9,97 @@ import (
 // overlapColumns is how many columns of a real bank suffer from unknown ones after them.
 const overlapColumns = 3
 
-// buildModel prepares the joint estimator of carrier offset and channel for the lead.
-func (l *layout) buildModel(bank filterbank.Bank, s Settings) error {
-	size, columns := l.shape.Subbands, l.leadColumns
-	c := joint.Config{
-		Sent: make([]complex64, columns*size), Taps: l.Taps(), Real: s.Receiver.Estimator == "published",
-		// The detector's error is about 0.01 subband at the limit of sensitivity. On few
-		// subbands it is larger, and drawn towards the neighbours' carriers.
-		MaxCFO: 0.035, Ridge: 1e-5,
-	}
+// The tuning of the joint estimator.
+const (
+	// wideResidualCFO bounds its search, in subbands: 3.5 times the detector's error at the
+	// limit of sensitivity. On few subbands that error is larger, and drawn towards the
+	// neighbours' carriers.
+	wideResidualCFO, narrowResidualCFO = 0.035, 0.12
+	// tapRidge is the noise-to-signal ratio, -50 dB, for which the taps are the MMSE ones. It
+	// keeps them small where empty subbands leave them undetermined.
+	tapRidge = 1e-5
+	// residualDelay bounds the search over timing, in samples. Acquisition finds the
+	// channel's centre to within a sample or two.
+	residualDelay = 4
+	// mostTimedTaps is the longest model whose timing is searched. The search's time grows
+	// with the cube of the taps, and a longer model absorbs any such delay.
+	mostTimedTaps = 32
+)
+
+// models holds what the joint estimator knows of one user's bursts.
+type models struct {
+	// leadConfig describes the lead, and model is built from it.
+	leadConfig joint.Config
+	model      *joint.Model
+	// timedModel adds the search over timing, for the estimator "published". groupModel is
+	// that of a pilot group within the payload. Each is nil where it has no use.
+	timedModel, groupModel *joint.Model
+
+	firstTap int
+	// reference is the column to which the phase of the model's taps refers.
+	reference float64
+}
+
+// buildModels prepares the joint estimator of carrier offset and channel.
+func (l *layout) buildModels(bank filterbank.Bank, s Settings) (err error) {
+	c := joint.Config{Taps: l.Taps(), Real: s.Receiver.Estimator == "published", MaxCFO: wideResidualCFO, Ridge: tapRidge}
 	if l.narrow {
-		c.MaxCFO = 0.12
+		c.MaxCFO = narrowResidualCFO
 	}
 	if s.Receiver.Estimator == "flat" {
 		c.Taps = 1
 	}
 	c.FirstTap = -c.Taps / 2
-	for n := range columns {
-		row := l.lead[n*l.Width():][:l.Width()]
-		l.Scatter(c.Sent[n*size:][:size], row)
+
+	observed := l.leadColumns
+	if l.shape.Real && !c.Real {
+		observed -= overlapColumns
+	}
+	c.Sent, c.Observed = l.pilotGrid(l.lead, observed)
+	for _, at := range c.Observed {
+		l.reference += float64(at/l.shape.Subbands) / float64(len(c.Observed))
+	}
+	c.Reference, l.firstTap = l.Centre(l.reference), c.FirstTap
+	l.leadConfig = c
+	if l.model, err = newModel(bank, c); err != nil || s.Hooks.Estimator != nil {
+		return err
+	}
+
+	if timed := c; c.Real && c.Taps <= mostTimedTaps {
+		timed.MaxDelay = residualDelay
+		if l.timedModel, err = newModel(bank, timed); err != nil {
+			return err
+		}
+	}
+	if l.pilots.Groups > 1 {
+		// On a real bank the data on both sides fill a group's imaginary parts.
+		c.Sent, c.Observed = l.pilotGrid(l.lead[len(l.lead)-len(l.group)*l.Width():], len(l.group))
+		c.Real = l.shape.Real
+		l.groupModel, err = newModel(bank, c)
+	}
+	return err
+}
+
+// pilotGrid lays known rows out as a grid, and lists the places of the pilots in its first columns.
+func (l *layout) pilotGrid(rows []complex64, columns int) (grid []complex64, places []int) {
+	size, width := l.shape.Subbands, l.Width()
+	grid = make([]complex64, len(rows)/width*size)
+	for n := range len(rows) / width {
+		row := rows[n*width:][:width]
+		l.Scatter(grid[n*size:][:size], row)
 		for i, k := range l.Subbands() {
-			if row[i] != 0 && (!l.shape.Real || c.Real || n < columns-overlapColumns) {
-				c.Observed = append(c.Observed, n*size+l.Index(k))
+			if row[i] != 0 && n < columns {
+				places = append(places, n*size+l.Index(k))
 			}
 		}
 	}
-	for _, at := range c.Observed {
-		l.reference += float64(at/size) / float64(len(c.Observed))
+	return grid, places
+}
+
+func newModel(bank filterbank.Bank, c joint.Config) (*joint.Model, error) {
+	m, err := joint.NewModel(bank, c)
+	if err != nil {
+		return nil, &setting.Error{Field: "Receiver.Taps", Reason: err.Error()}
 	}
-	c.Reference, l.firstTap = l.Centre(l.reference), c.FirstTap
-	var err error
-	if l.model, err = joint.NewModel(bank, c); err != nil {
-		return &setting.Error{Field: "Receiver.Taps", Reason: err.Error()}
-	}
-	return nil
+	return m, nil
 }

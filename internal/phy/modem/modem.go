@@ -34,8 +34,11 @@ func New(bank filterbank.Bank, s Settings) (burst.Waveform, error) {
 	longest := 0
 	for user, own := range subbands {
 		l := newLayout(m.bank, s, user, own)
-		if l.Comb() > 1 && s.Receiver.IntegerCFO == "blind" {
-			return nil, &setting.Error{Field: "Receiver.IntegerCFO", Reason: `"blind" needs subbands that are mostly adjacent: use "pilot"`}
+		if l.Comb() > 1 && s.Receiver.IntegerCFO != "pilot" {
+			return nil, setting.Errorf("Receiver.IntegerCFO", `%q needs subbands that are mostly adjacent: use "pilot"`, s.Receiver.IntegerCFO)
+		}
+		if l.Comb() > 1 && s.Hooks.IntegerCFO != nil {
+			return nil, setting.Errorf("Allocation.Scheme", "an estimator of integer CFO needs subbands that are mostly adjacent: use blocks, or no such estimator")
 		}
 		m.users, longest = append(m.users, l), max(longest, l.samples(link.MaxPayload, qam.BPSK, fec.Half))
 	}
@@ -44,7 +47,7 @@ func New(bank filterbank.Bank, s Settings) (burst.Waveform, error) {
 			"the longest burst would take %d samples, and the limit is %d: give each user more of the bank's subbands", longest, longestBurst)
 	}
 	for _, l := range m.users {
-		if err := l.buildModel(m.bank, s); err != nil {
+		if err := l.buildModels(m.bank, s); err != nil {
 			return nil, err
 		}
 	}

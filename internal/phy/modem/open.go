@@ -22,49 +22,18 @@ func (r *receiver) Open(f *burst.Frame, x []complex64, c burst.Candidate) (int, 
 	if !found {
 		return 0, false
 	}
+	f.EstimateCFO, f.EstimateDelay = r.estimatedCFO(), r.layout.meanDelay(r.channel.Response)
 	return r.describe(f), true
 }
 
 // open reports whether a guess leads to a header.
 func (r *receiver) open(x []complex64, g guess) bool {
-	return r.estimate(x, g, r.settings.Passes) && r.readHeader()
-}
-
-// estimate runs the joint estimator on the lead, and again on corrected samples while the
-// offset that it finds leaks enough data into the pilots to matter. It leaves the lead
-// and the header analysed, and reports whether there seems to be a lead at all.
-func (r *receiver) estimate(x []complex64, g guess, passes int) bool {
-	const (
-		leastExplained = 0.15 // a header needs about 0.3
-		leakShare      = 0.05 // of the noise
-	)
-	l, size := r.layout, float64(r.modem.shape.Subbands)
-	for pass := 1; ; pass++ {
-		r.demod.Tune(x, g.start, g.cfo)
-		r.guess, r.joint = g, r.estimator.Estimate(r.demod.Analyze(0, l.payloadColumn(), track.State{}))
-		if r.settings.Estimator == "published" { // which sees one rail
-			r.joint.Noise *= 2
-		}
-		explained, turn := r.joint.Explained, 2*math.Pi*r.joint.CFO/size
-		if !(explained > leastExplained) {
-			return false
-		}
-		if pass == passes || turn*turn*l.PulseVariance()*explained < leakShare*(1-explained) {
-			return true
-		}
-		g.cfo += r.joint.CFO / size
-	}
-}
-
-// carrier returns the state of the model's reference column, by the joint estimate.
-func (r *receiver) carrier() track.State {
-	return track.State{Frequency: 2 * math.Pi * r.joint.CFO * float64(r.modem.shape.Hop) / float64(r.modem.shape.Subbands)}
+	return r.estimate(x, g) && r.readHeader()
 }
 
 func (r *receiver) readHeader() bool {
 	l := r.layout
-	r.responder.Response(r.response, r.joint.Taps, l.firstTap)
-	l.Gather(r.channel.Response, r.response)
+	r.setResponse()
 	r.channel.SetNoise(float32(r.joint.Noise))
 
 	columns := float64(l.leadColumns)

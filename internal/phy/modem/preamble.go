@@ -15,14 +15,14 @@ import (
 // first half and back through the second. That puts a step in the lag product, which a
 // steady interferer cannot imitate, and marks the middle.
 
-// swing returns the turn of the tones, in radians, so many symbols after the middle of
+// rotation returns the common phase of the tones, in radians, so many symbols after the middle of
 // the preamble's first symbol.
-func (l *layout) swing(symbols float64) float64 {
+func (l *layout) rotation(symbols float64) float64 {
 	middle := float64(l.pilots.Preamble-1) / 2
 	return math.Pi / 2 * (middle - math.Abs(symbols-middle))
 }
 
-// symbolsAt converts a column to the time that swing takes.
+// symbolsAt converts a column to the time that rotation takes.
 func (l *layout) symbolsAt(column float64) float64 {
 	return (column - float64(l.Fold()-1)/2) / float64(l.Fold())
 }
@@ -42,7 +42,7 @@ func (l *layout) buildPreamble(bank filterbank.Bank) {
 		vec.Rotate(tone, ones, 0, float64(k)/float64(size))
 		bank.Analyze(grid, tone, 0)
 		for n := range columns {
-			turn := cmplx.Phase(complex128(grid[n*size+l.Index(k)])) + l.swing(l.symbolsAt(float64(n)))
+			turn := cmplx.Phase(complex128(grid[n*size+l.Index(k)])) + l.rotation(l.symbolsAt(float64(n)))
 			a := l.tones[l.Index(k)] * complex64(cmplx.Rect(1, turn))
 			if l.shape.Real {
 				a = complex(real(a), 0)
@@ -81,7 +81,7 @@ func (l *layout) envelope() (weights []complex64, from int) {
 		}
 		// An edge is the integral of a Hann window.
 		edge := min(1, (float64(min(i, len(weights)-1-i))+0.5)/float64(size))
-		weights[i] = complex64(cmplx.Rect(edge-math.Sin(2*math.Pi*edge)/(2*math.Pi), l.swing(symbols)))
+		weights[i] = complex64(cmplx.Rect(edge-math.Sin(2*math.Pi*edge)/(2*math.Pi), l.rotation(symbols)))
 	}
 	return weights, from
 }

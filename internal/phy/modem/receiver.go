@@ -30,12 +30,12 @@ type receiver struct {
 
 // A userReceiver holds what differs from user to user.
 type userReceiver struct {
-	layout    *layout
-	acquirer  *acquirer
-	comb      *combAcquirer // in its place, for an interleaved user
-	estimator *joint.Estimator
-	demod     *demod.Demodulator
-	channel   *demod.Channel
+	layout     *layout
+	acquirer   *acquirer
+	comb       *combAcquirer // in its place, for an interleaved user
+	estimators estimators
+	demod      *demod.Demodulator
+	channel    *demod.Channel
 	userPayloadReader
 }
 
@@ -48,8 +48,11 @@ func newReceiver(m *modem) (*receiver, error) {
 	var err error
 	for _, l := range m.users {
 		u := &userReceiver{
-			layout: l, estimator: l.model.NewEstimator(), demod: demod.New(l.Band),
+			layout: l, demod: demod.New(l.Band),
 			channel: l.NewChannel(), userPayloadReader: newUserPayloadReader(l),
+		}
+		if u.estimators, err = newEstimators(l, r.bank, m.settings.Hooks); err != nil {
+			return nil, err
 		}
 		if l.Comb() > 1 {
 			u.comb = newCombAcquirer(l, r.bank, m.settings)

@@ -2,11 +2,12 @@
 // filter bank and for one or several users. docs/burst-format.md specifies the format.
 package modem
 
-// Settings describes a modem. Both ends of a link must agree on all but Receiver.
+// Settings describes a modem. Both ends of a link must agree on all but Receiver and Hooks.
 type Settings struct {
 	Allocation Allocation
 	Pilots     Pilots
 	Receiver   Reception
+	Hooks      Hooks
 }
 
 // Allocation says which subbands are used, and by whom.
@@ -51,13 +52,14 @@ type Reception struct {
 	MaxCFO float64
 	// MaxClockPPM is the sample clock offset that tracking expects, 0 to 1000.
 	MaxClockPPM float64
-	// IntegerCFO is "pilot" or "blind". The blind estimator needs Pilots.Nulls.
+	// IntegerCFO is "pilot" (a search over offset and delay), or one of Zhan and Minn's
+	// estimators: "published" (43), or "blind" (46), which needs Pilots.Nulls.
 	IntegerCFO string
 	// FilterRolloff is the roll-off, 0 to 1, of the root-raised-cosine filters whose
 	// loss the integer CFO estimator allows for. 0 means a flat response.
 	FilterRolloff float64
 	// Estimator is "joint" (ML of CFO and channel), "flat" (ML of CFO on a flat
-	// channel) or, for OQAM, "published" (joint ML on the real parts alone).
+	// channel) or, for OQAM, "published" (joint ML with timing, on the real parts alone).
 	Estimator string
 	// Passes is the most times that the estimator runs, each on samples corrected
 	// by the last: 1 to 4.

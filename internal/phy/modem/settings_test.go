@@ -22,6 +22,8 @@ func TestReceiverChoices(t *testing.T) {
 		change  func(*Settings)
 	}{
 		"blind":          {"ofdm", func(s *Settings) { s.Receiver.IntegerCFO, s.Pilots.Nulls = "blind", nulls }},
+		"equation 43":    {"ofdm", func(s *Settings) { s.Receiver.IntegerCFO = "published" }},
+		"43, uplink":     {"uplink", func(s *Settings) { s.Receiver.IntegerCFO = "published" }},
 		"filter loss":    {"ofdm", func(s *Settings) { s.Receiver.FilterRolloff = 0.15 }},
 		"flat":           {"oprfb", func(s *Settings) { s.Receiver.Estimator = "flat" }},
 		"flat and block": {"oprfb", func(s *Settings) { s.Receiver.Estimator, s.Receiver.Equalizer = "flat", "block" }},
@@ -78,13 +80,14 @@ func TestImpossibleSettingsAreNamed(t *testing.T) {
 		"Pilots.Preamble":        func(s *Settings) { s.Allocation.Users = 8 },
 		"Pilots.Nulls":           func(s *Settings) { s.Pilots.Nulls = []int{0} },
 		"Pilots.Groups":          func(s *Settings) { s.Pilots.Groups = 0 },
-		"Pilots.Symbols":         func(s *Settings) { s.Pilots.Symbols = 1 << 40 },
+		"Pilots.Symbols":         func(s *Settings) { s.Pilots.Symbols = math.MaxInt },
 		"Pilots.Subbands":        func(s *Settings) { s.Pilots.Subbands = 53 },
 		"Pilots.Spacing":         func(s *Settings) { s.Pilots.Spacing = 1 },
 		"Receiver.MaxCFO":        func(s *Settings) { s.Receiver.MaxCFO = math.NaN() },
 		"Receiver.IntegerCFO":    func(s *Settings) { s.Receiver.IntegerCFO = "blind" },
 		"Receiver.FilterRolloff": func(s *Settings) { s.Receiver.FilterRolloff = 2 },
 		"Receiver.Estimator":     func(s *Settings) { s.Receiver.Estimator = "published" },
+		"Receiver.Refine":        func(s *Settings) { s.Receiver.Refine = "never" },
 		"Receiver.Taps":          func(s *Settings) { s.Receiver.Taps = 33 },
 	} {
 		s := Defaults()

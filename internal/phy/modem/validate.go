@@ -111,13 +111,14 @@ func (r Reception) check(shape filterbank.Shape) error {
 	return firstError(
 		within("Receiver.MaxCFO", r.MaxCFO, 0, float64(shape.Subbands/4)),
 		within("Receiver.MaxClockPPM", r.MaxClockPPM, 0, 1000),
-		oneOf("Receiver.IntegerCFO", r.IntegerCFO, "pilot", "blind"),
+		oneOf("Receiver.IntegerCFO", r.IntegerCFO, "pilot", "published", "blind"),
 		within("Receiver.FilterRolloff", r.FilterRolloff, 0, 1),
 		oneOf("Receiver.Estimator", r.Estimator, estimators...),
 		within("Receiver.Passes", r.Passes, 1, 4),
 		within("Receiver.Taps", r.Taps, 1, shape.Subbands/2),
 		oneOf("Receiver.Equalizer", r.Equalizer, "auto", "zf", "mmse", "block"),
 		within("Receiver.Refinements", r.Refinements, 0, 8),
+		oneOf("Receiver.Refine", r.Refine, "failed", "always"),
 	)
 }
 
