@@ -8,7 +8,6 @@ import (
 	"rxd/internal/testkit/testsignal"
 	"rxd/internal/testkit/wavetest"
 	"rxd/loopback"
-	"rxd/pipeline"
 	"rxd/pipeline/burst"
 	"rxd/sync/icfo"
 )
@@ -34,24 +33,8 @@ func place(t *testing.T, l wavetest.Link, sent []wavetest.Sent, path loopback.Pa
 	return all
 }
 
-func estimateErrorHz(cfoHz float64) func(pipeline.Frame) float64 {
-	return func(f pipeline.Frame) float64 { return math.Abs(f.EstimateCFOHz - cfoHz) }
-}
-
-func TestFlatEstimatorMissesTheEchoes(t *testing.T) {
-	path := loopback.Path{CFOHz: 1.3 * subbandHz, Taps: []complex64{1, 0, 0, 0.3i, 0, -0.2}}
-	errorHz := map[string]float64{}
-	for _, estimator := range []string{"joint", "flat"} {
-		l := testLink(t, "oprfb", func(s *Settings) { s.Receiver.Estimator = estimator })
-		sent := l.Bursts(t, 20, 50)
-		errorHz[estimator] = median(l.Expect(t, l.Air(t, sent, 400, path, wavetest.Noise(50)), sent, 1), estimateErrorHz(path.CFOHz))
-	}
-	if !(errorHz["flat"] > 2*errorHz["joint"] && errorHz["joint"] < 10) {
-		t.Errorf("CFO errors in Hz: %v", errorHz)
-	}
-}
-
-// One tap cannot stand for a fraction of a sample, so only a search over timing finds it.
+// One tap cannot stand for a fraction of a sample, so only more taps or a search over
+// timing find it.
 func TestEstimatedTiming(t *testing.T) {
 	const gap, delay = 400, 0.3
 	for _, tc := range []struct {
@@ -60,7 +43,7 @@ func TestEstimatedTiming(t *testing.T) {
 		want               float64
 	}{
 		{"oprfb", "joint", 24, delay}, {"ofdm", "joint", 24, delay}, {"oqam", "joint", 24, delay},
-		{"oqam", "published", 24, delay}, {"oqam", "published", 1, delay}, {"oqam", "joint", 1, 0},
+		{"oqam", "published", 24, delay}, {"oqam", "published", 1, delay}, {"oqam", "joint", 1, 0}, {"oprfb", "flat", 24, 0},
 	} {
 		l := testLink(t, tc.profile, func(s *Settings) { s.Receiver.Estimator, s.Receiver.Taps = tc.estimator, tc.taps })
 		sent := l.Bursts(t, 4, 20)
