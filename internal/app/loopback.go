@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"rxd/internal/app/family"
 	"rxd/internal/dsp/frontend"
@@ -47,6 +48,11 @@ func openLoopback(c *settings.Config, w family.Waveform) (*input, error) {
 	if l.TonePowerDB != nil {
 		cfg.Receiver.Tone = &loopback.Tone{PowerDB: *l.TonePowerDB, FreqHz: l.ToneFreqHz}
 	}
+	other := &l.Interferer
+	cfg.Receiver.Interferers[0] = loopback.Interferer{
+		Kind: loopback.InterfererKind(other.Kind), PowerDB: other.PowerDB, FreqHz: offsetHz + other.FreqHz, WidthHz: other.WidthHz,
+		OnSeconds: other.On.Seconds(), OffSeconds: other.Off.Seconds(), HopHz: other.HopHz,
+	}
 	if scale != 1 {
 		tx = &resampled{Transmitter: tx, fromHz: c.RateHz, toHz: rateHz}
 	}
@@ -58,7 +64,7 @@ func openLoopback(c *settings.Config, w family.Waveform) (*input, error) {
 	src, err := loopback.NewSource(end, cfg)
 	end.last = last // only now, as the source has measured its level on the first bursts
 	if refusal, ok := errors.AsType[*setting.Error](err); ok {
-		f := refusal.Field
+		f := strings.NewReplacer("Interferer.", "interferer_", "Seconds", "").Replace(refusal.Field)
 		return nil, c.Refuse(refusal.Reason, "loopback."+f, "loopback.user_"+f, "loopback.tone_"+f, "source.offset")
 	}
 	if err != nil {

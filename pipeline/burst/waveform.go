@@ -31,6 +31,23 @@ type Limits struct {
 	Spacing int
 	// Users is the number of transmitters that share the band.
 	Users int
+	// Footprint tells the signal from interference. With none, the pipeline removes
+	// only steady carriers.
+	Footprint Footprint
+}
+
+// A Footprint is the least room in frequency and time that one transmitter of a waveform
+// takes. A strong signal less than half as wide, or clearly shorter, is interference.
+// Widths are shares of the sample rate.
+type Footprint struct {
+	// Span is the width of the band that it covers with lines or subbands at most Pitch
+	// apart, in the preamble too. Fill is the width that those take in all.
+	Span, Pitch, Fill float64
+	// Samples is the length of its shortest burst, without any filter's tails.
+	Samples int
+	// UnscrambledSymbol is the length of a symbol, if the data is not scrambled and so can
+	// gather a symbol's energy in one peak. Otherwise it is 0.
+	UnscrambledSymbol int
 }
 
 // A Candidate is a place where a burst may begin.
