@@ -1,14 +1,33 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"rxd/internal/app"
 	"rxd/internal/settings"
+	"rxd/radio"
 )
+
+// Other radio tools' names for flags hold in every command: shorthands are those of rtl_sdr
+// and rx_sdr, and aliases those of UHD's, osmocom's and SoapySDR's programs.
+var (
+	shorthands = map[string]string{"freq": "f", "rate": "s", "gain": "g", "ppm": "p"}
+	aliases    = map[string]string{
+		"frequency": "freq", "center-freq": "freq", "sample-rate": "rate", "samplerate": "rate", "samp-rate": "rate",
+		"freq-corr": "ppm", "modulation": "mod",
+	}
+)
+
+// flagName returns the name by which a flag is declared.
+func flagName(_ *pflag.FlagSet, typed string) pflag.NormalizedName {
+	name := strings.ReplaceAll(typed, "_", "-")
+	return pflag.NormalizedName(cmp.Or(aliases[name], name))
+}
 
 // A binder declares a command's flags. Most set a key of the config, which checks them.
 type binder struct {
@@ -68,7 +87,7 @@ func (b binder) toggle(name, key, usage string) {
 }
 
 func (b binder) declare(name, key, usage string) {
-	b.cmd.Flags().Var(&override{app: b.app, key: key, flag: "--" + name + " ", kind: "string"}, name, usage)
+	b.cmd.Flags().VarP(&override{app: b.app, key: key, flag: "--" + name + " ", kind: "string"}, name, shorthands[name], usage)
 }
 
 // complete tells a shell what to offer as the value of a flag.
@@ -93,7 +112,7 @@ func (o *override) Set(text string) error {
 }
 
 var (
-	formats = []string{"cu8", "cs8", "cs16", "cf32"}
+	formats = radio.FormatNames()
 	mods    = []string{"bpsk", "qpsk", "16qam", "64qam", "8psk"}
 	codes   = []string{"none", "1/2", "2/3", "3/4"}
 )

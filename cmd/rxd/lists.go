@@ -11,7 +11,7 @@ func newDevices(a *app.App) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "devices",
 		Short: "List the attached radios",
-		Long:  "List the attached RTL-SDR dongles and HackRFs, each with the --source that picks it.",
+		Long:  "List the attached RTL-SDR dongles, HackRFs and SoapySDR radios, each with the --source that picks it.",
 		Example: `  rxd devices
   rxd devices --output json`,
 		Args: atMost(0, ""),

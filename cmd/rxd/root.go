@@ -13,11 +13,13 @@ func newRoot(a *app.App) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "rxd",
 		Short: "Real-time software-radio receiver for multicarrier bursts",
-		Long: `rxd receives OPRFB, OFDM, OQAM, GNU Radio and Wi-Fi bursts from an RTL-SDR dongle, a
-HackRF, an rtl_tcp server or a recording. It also transmits, and simulates its estimators.
+		Long: `rxd receives OPRFB, OFDM, OQAM, GNU Radio and Wi-Fi bursts, and finds LTE cells,
+with an RTL-SDR dongle, a HackRF, a SoapySDR radio, an rtl_tcp server or a
+recording. It also transmits, and simulates its estimators.
 
-Settings come from --profile, then --config, then flags. Results go to standard output,
-as JSON Lines or, on a terminal, as aligned text. Logs go to standard error.`,
+Settings come from --profile, then --config, then flags. Results go to standard
+output, as JSON Lines or, on a terminal, as aligned text. Logs go to standard
+error.`,
 		Example: `  # Try it, with no radio
   rxd run --duration 3s
 
@@ -28,7 +30,7 @@ as JSON Lines or, on a terminal, as aligned text. Logs go to standard error.`,
 			if len(args) == 0 {
 				return nil
 			}
-			if like := cmd.SuggestionsFor(args[0]); len(like) > 0 {
+			if like := suggestions(cmd, args[0]); len(like) > 0 {
 				return app.Usagef("there is no command %q: did you mean %s?", args[0], strings.Join(like, " or "))
 			}
 			return app.Usagef("there is no command %q: `rxd help` lists them", args[0])
@@ -45,6 +47,8 @@ as JSON Lines or, on a terminal, as aligned text. Logs go to standard error.`,
 		return app.Usagef("%w: see `%s --help`", err, cmd.CommandPath())
 	})
 	root.AddCommand(newRun(a), newTX(a), newSim(a), newDesign(a), newDevices(a), newProfiles(a), newVersion(a), newCompletion(), newMan())
+	root.SetGlobalNormalizationFunc(flagName)
+	fitHelp(root)
 	return root
 }
 

@@ -3,12 +3,9 @@
 package app
 
 import (
-	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
 	"os"
-	"text/tabwriter"
 
 	"go.uber.org/zap"
 
@@ -73,27 +70,4 @@ func (a *App) ignored(c *settings.Config, on string, keys ...string) {
 // text reports whether results are wanted as aligned lines, and not as JSON.
 func (a *App) text(c *settings.Config) bool {
 	return c.Output.Format == "text" || c.Output.Format == "auto" && a.terminal
-}
-
-// A row is a result that has a JSON form, and a line whose columns are parted by tabs.
-type row interface{ line() string }
-
-func printRows[R row](a *App, c *settings.Config, rows ...R) error {
-	if !a.text(c) {
-		out := json.NewEncoder(a.stdout)
-		out.SetEscapeHTML(false)
-		for _, r := range rows {
-			if err := out.Encode(r); err != nil {
-				return err
-			}
-		}
-		return nil
-	}
-	out := tabwriter.NewWriter(a.stdout, 0, 0, 2, ' ', 0)
-	for _, r := range rows {
-		if _, err := fmt.Fprintln(out, printable(r.line())); err != nil {
-			return err
-		}
-	}
-	return out.Flush()
 }

@@ -51,8 +51,8 @@ type Config struct {
 	Output struct {
 		Format, HTTP, Symbols, Channel, Pcap, Payloads, Record string
 		// Expect has one count for all users or one for each, or is empty.
-		Expect    []int
-		Overwrite bool
+		Expect             []int
+		Overwrite, Control bool
 	}
 	TX struct {
 		Band

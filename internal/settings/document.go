@@ -17,9 +17,6 @@ import (
 	"rxd/internal/settings/setting"
 )
 
-// maxFileBytes bounds a config file, so that a recording named by mistake is refused at once.
-const maxFileBytes = 256 << 10
-
 // A document is a TOML file, flattened into assignments to dotted keys.
 type document struct {
 	name  string
@@ -45,7 +42,7 @@ type assignment struct {
 // refuse returns an error that quotes a and says where it stands.
 func (a *assignment) refuse(problem string) *setting.Error {
 	if a.flag != "" {
-		return &setting.Error{Field: a.key, Reason: fmt.Sprintf("%s%s: %s", a.flag, shorten(a.value.text), problem)}
+		return &setting.Error{Field: a.key, Reason: fmt.Sprintf("%s%s: %s", shorten(a.flag), shorten(a.value.text), problem)}
 	}
 	return &setting.Error{Field: a.key, Reason: fmt.Sprintf("%s line %d: %s = %s: %s", a.file, a.line, shorten(a.key), a.value, problem)}
 }
@@ -72,6 +69,9 @@ func readAtMost(path string, limit int64) ([]byte, error) {
 
 func parseDocument(name string, data []byte) (*document, error) {
 	data = plainText(data)
+	if err := checkLimits(name, data); err != nil {
+		return nil, err
+	}
 	// The decoder checks all of TOML's rules; the parser below only adds line numbers.
 	var tree map[string]any
 	if err := toml.Unmarshal(data, &tree); err != nil {

@@ -3,6 +3,7 @@ package settings
 import (
 	"maps"
 	"math"
+	"strings"
 
 	"rxd/internal/phy/traffic"
 	"rxd/pipeline"
@@ -24,23 +25,22 @@ func (c *Config) setters() map[string]setter {
 	var (
 		rate      = hertz(leastRate, mostRate)
 		freq      = hertz(0, mostFreq).or("none", 0)
-		shift     = hertz(-mostRate, mostRate)
-		width     = hertz(0, mostRate)
+		shift     = inBand(true)
+		width     = inBand(false)
 		wholes    = list(maxList, anyWhole())
 		numbers   = list(maxList, anyNumber())
-		gap       = whole(0, traffic.MaxGap)
+		gap       = samples(traffic.MaxGap, &c.RateHz)
 		count     = anyWhole().or("paper", 0)
-		name      = word().or("paper", "")
 		ifGiven   = optional("paper", anyNumber())
 		loop, sys = &c.Loopback, &c.Sim.System
 	)
 	setters := map[string]setter{
-		"rate": rate.into(&c.RateHz),
+		rateKey: rate.into(&c.RateHz),
 
-		"receiver.workers": whole(0, pipeline.MaxWorkers).or("auto", 0).into(&c.Workers),
+		"receiver.workers": whole(1, pipeline.MaxWorkers).or("auto", 0).alias(map[string]string{"0": "auto"}).into(&c.Workers),
 
-		"payload.mod":      oneOf("bpsk", "qpsk", "8psk", "16qam", "64qam").into(&c.Payload.Mod),
-		"payload.fec":      oneOf("none", "1/2", "2/3", "3/4").into(&c.Payload.FEC),
+		"payload.mod":      constellation().into(&c.Payload.Mod),
+		"payload.fec":      code().into(&c.Payload.FEC),
 		"payload.bytes":    whole(1, maxPayload).into(&c.Payload.Bytes),
 		"payload.seed":     whole(0, math.MaxUint32).into(&c.Payload.Seed),
 		"payload.scramble": boolean().into(&c.Scramble),
@@ -59,8 +59,8 @@ func (c *Config) setters() map[string]setter {
 		"source.realtime":          optional("auto", boolean()).into(&c.Source.Realtime),
 		"source.loop":              boolean().into(&c.Source.Loop),
 
-		"radio.gain":            optional("auto", decibels(-10, 102)).into(&c.Radio.GainDB),
-		"radio.ppm":             anyNumber().into(&c.Radio.PPM),
+		"radio.gain":            optional("auto", anyNumber().in("db")).into(&c.Radio.GainDB),
+		"radio.ppm":             anyNumber().in("ppm").into(&c.Radio.PPM),
 		"radio.bandwidth":       width.or("auto", 0).into(&c.Radio.BandwidthHz),
 		"radio.bias_tee":        boolean().into(&c.Radio.BiasTee),
 		"radio.antenna":         text().into(&c.Radio.Antenna),
@@ -68,20 +68,21 @@ func (c *Config) setters() map[string]setter {
 		"radio.agc":             boolean().into(&c.Radio.AGC),
 		"radio.direct_sampling": oneOf("off", "i", "q").into(&c.Radio.DirectSampling),
 		"radio.amp":             boolean().into(&c.Radio.Amp),
-		"radio.lna_gain":        optional("auto", anyWhole()).into(&c.Radio.LNAGainDB),
-		"radio.vga_gain":        optional("auto", anyWhole()).into(&c.Radio.VGAGainDB),
+		"radio.lna_gain":        optional("auto", anyWhole().in("db")).into(&c.Radio.LNAGainDB),
+		"radio.vga_gain":        optional("auto", anyWhole().in("db")).into(&c.Radio.VGAGainDB),
 
 		"output.format":    oneOf("auto", "json", "text").into(&c.Output.Format),
 		"output.http":      text().into(&c.Output.HTTP),
 		"output.symbols":   text().into(&c.Output.Symbols),
 		"output.channel":   text().into(&c.Output.Channel),
-		"output.expect":    list(maxList, whole(0, maxCount)).into(&c.Output.Expect),
+		"output.expect":    list(maxList, many(0, maxCount)).into(&c.Output.Expect),
 		"output.pcap":      text().into(&c.Output.Pcap),
 		"output.payloads":  text().into(&c.Output.Payloads),
 		"output.record":    text().into(&c.Output.Record),
+		"output.control":   boolean().into(&c.Output.Control),
 		"output.overwrite": boolean().into(&c.Output.Overwrite),
 
-		"tx.bursts":      whole(1, maxCount).into(&c.TX.Bursts),
+		"tx.bursts":      many(1, maxCount).into(&c.TX.Bursts),
 		"tx.loop":        boolean().into(&c.TX.Loop),
 		"tx.duration":    duration().into(&c.TX.Duration),
 		"tx.gap":         gap.into(&c.TX.Gap),
@@ -90,8 +91,8 @@ func (c *Config) setters() map[string]setter {
 		"tx.rate":        rate.or("auto", 0).into(&c.TX.RateHz),
 		"tx.freq":        freq.into(&c.TX.FreqHz),
 		"tx.offset":      optional("auto", shift).into(&c.TX.OffsetHz),
-		"tx.gain":        whole(0, 47).into(&c.TX.GainDB),
-		"tx.ppm":         anyNumber().into(&c.TX.PPM),
+		"tx.gain":        anyWhole().in("db").into(&c.TX.GainDB),
+		"tx.ppm":         anyNumber().in("ppm").into(&c.TX.PPM),
 		"tx.bandwidth":   width.or("auto", 0).into(&c.TX.BandwidthHz),
 		"tx.antenna":     text().into(&c.TX.Antenna),
 		"tx.stage_gains": text().into(&c.TX.StageGains),
@@ -99,13 +100,13 @@ func (c *Config) setters() map[string]setter {
 		"tx.bias_tee":    boolean().into(&c.TX.BiasTee),
 
 		"loopback.gap":            gap.into(&loop.Gap),
-		"loopback.bursts":         whole(0, maxCount).into(&loop.Bursts),
+		"loopback.bursts":         many(0, maxCount).into(&loop.Bursts),
 		"loopback.snr_db":         decibels(-100, 300).or("none", math.Inf(1)).into(&loop.SNRdB),
 		"loopback.level_dbfs":     decibels(-200, 60).into(&loop.LevelDBFS),
 		"loopback.cfo_hz":         shift.into(&loop.CFOHz),
 		"loopback.drift_hz_per_s": anyNumber().into(&loop.DriftHzPerS),
 		"loopback.linewidth_hz":   width.into(&loop.LinewidthHz),
-		"loopback.clock_ppm":      anyNumber().into(&loop.ClockPPM),
+		"loopback.clock_ppm":      anyNumber().in("ppm").into(&loop.ClockPPM),
 		"loopback.delay":          anyNumber().into(&loop.Delay),
 		"loopback.taps":           list(maxList, complexNumber(1e6)).into(&loop.Taps),
 		"loopback.vehicular_a":    boolean().into(&loop.VehicularA),
@@ -130,7 +131,7 @@ func (c *Config) setters() map[string]setter {
 		"loopback.interferer_off":      duration().into(&loop.Interferer.Off),
 		"loopback.interferer_hop_hz":   width.into(&loop.Interferer.HopHz),
 
-		"sim.trials":         whole(1, 100_000_000).or("auto", 0).into(&c.Sim.Trials),
+		"sim.trials":         many(1, 100_000_000).or("auto", 0).into(&c.Sim.Trials),
 		"sim.seed":           seed().into(&c.Sim.Seed),
 		"sim.snr_db":         numbers.into(&sys.SNRdB),
 		"sim.subbands":       count.into(&sys.Subbands),
@@ -145,8 +146,8 @@ func (c *Config) setters() map[string]setter {
 		"sim.pilot_groups":   count.into(&sys.PilotGroups),
 		"sim.nulls":          wholes.into(&sys.Nulls),
 		"sim.users":          count.into(&sys.Users),
-		"sim.mod":            name.into(&sys.Mod),
-		"sim.fec":            name.into(&sys.FEC),
+		"sim.mod":            constellation().or("paper", "").into(&sys.Mod),
+		"sim.fec":            code().or("paper", "").into(&sys.FEC),
 		"sim.payload_bytes":  count.into(&sys.PayloadBytes),
 		"sim.taps":           count.into(&sys.Taps),
 		"sim.path_delays":    wholes.into(&sys.PathDelays),
@@ -160,8 +161,18 @@ func (c *Config) setters() map[string]setter {
 	return setters
 }
 
+func constellation() kind[string] {
+	return oneOf("bpsk", "qpsk", "8psk", "16qam", "64qam").alias(map[string]string{
+		"2psk": "bpsk", "4psk": "qpsk", "4qam": "qpsk", "qam4": "qpsk", "psk8": "8psk", "qam16": "16qam", "qam64": "64qam",
+	})
+}
+
+func code() kind[string] {
+	return oneOf("none", "1/2", "2/3", "3/4").alias(map[string]string{"uncoded": "none", "off": "none"})
+}
+
 func format() kind[radio.Format] {
-	return kind[radio.Format]{"cu8, cs8, cs16, cf32 or another complex SigMF datatype", func(v value) (radio.Format, bool) {
+	return kind[radio.Format]{"one of " + strings.Join(radio.FormatNames(), ", "), func(v value) (radio.Format, bool) {
 		f, err := radio.ParseFormat(v.word())
 		return f, err == nil
 	}}.or("auto", 0)

@@ -40,6 +40,24 @@ func (k kind[T]) or(word string, x T) kind[T] {
 	}}
 }
 
+// alias reads each word of a pair as the second, without listing it among what is allowed.
+func (k kind[T]) alias(pairs map[string]string) kind[T] {
+	return kind[T]{k.allowed, func(v value) (T, bool) {
+		if word, ok := pairs[squash(v.word())]; ok {
+			v = value{text: word}
+		}
+		return k.parse(v)
+	}}
+}
+
+// in lets the unit follow a number.
+func (k kind[T]) in(unit string) kind[T] {
+	return kind[T]{k.allowed, func(v value) (T, bool) {
+		v.text = strings.TrimSuffix(v.word(), unit)
+		return k.parse(v)
+	}}
+}
+
 // optional also allows a word, which stands for nil.
 func optional[T any](word string, k kind[T]) kind[*T] {
 	return kind[*T]{k.allowed, func(v value) (*T, bool) {
@@ -75,7 +93,7 @@ func word() kind[string] {
 
 func oneOf(choices ...string) kind[string] {
 	return kind[string]{"one of " + strings.Join(choices, ", "), func(v value) (string, bool) {
-		i := slices.IndexFunc(choices, func(c string) bool { return strings.EqualFold(c, v.word()) })
+		i := slices.IndexFunc(choices, func(c string) bool { return squash(c) == squash(v.word()) })
 		return choices[max(i, 0)], i >= 0
 	}}
 }
@@ -84,7 +102,7 @@ func boolean() kind[bool] {
 	return kind[bool]{"true or false", func(v value) (bool, bool) {
 		b, err := strconv.ParseBool(v.word())
 		return b, err == nil
-	}}
+	}}.alias(map[string]string{"yes": "true", "on": "true", "no": "false", "off": "false"})
 }
 
 // anyWhole is a whole number whose range another package knows and checks.
@@ -98,6 +116,28 @@ func whole(least, most int) kind[int] {
 	return kind[int]{fmt.Sprintf("a whole number from %d to %d", least, most), func(v value) (int, bool) {
 		x, ok := parseNumber(v.word())
 		return int(x), ok && x == math.Trunc(x) && x >= float64(least) && x <= float64(most)
+	}}
+}
+
+// many is a whole number that may be written like 10k.
+func many(least, most int) kind[int] {
+	return kind[int]{whole(least, most).allowed, func(v value) (int, bool) {
+		x, ok := parseScaled(v.word())
+		return int(x), ok && x == math.Trunc(x) && x >= float64(least) && x <= float64(most)
+	}}
+}
+
+// samples is a count of them, or a time at the rate that rateHz holds when it is read.
+func samples(most int, rateHz *float64) kind[int] {
+	allowed := fmt.Sprintf("from 0 to %d samples, written like 2400 or 240k, or as a time like 100ms", most)
+	return kind[int]{allowed, func(v value) (int, bool) {
+		if n, ok := many(0, most).parse(v); ok {
+			return n, true
+		}
+		_, isNumber := parseScaled(v.word())
+		d, ok := parseDuration(v.word())
+		n := math.Round(d.Seconds() * *rateHz)
+		return int(n), ok && !isNumber && d >= 0 && n <= float64(most)
 	}}
 }
 
@@ -115,9 +155,9 @@ func anyNumber() kind[float64] {
 
 func decibels(least, most float64) kind[float64] {
 	return kind[float64]{fmt.Sprintf("from %g to %g dB", least, most), func(v value) (float64, bool) {
-		x, ok := parseNumber(strings.TrimSpace(strings.TrimSuffix(v.word(), "db")))
+		x, ok := parseNumber(v.word())
 		return x, ok && x >= least && x <= most
-	}}
+	}}.in("db")
 }
 
 func hertz(least, most float64) kind[float64] {
@@ -126,6 +166,18 @@ func hertz(least, most float64) kind[float64] {
 		x, ok := parseHz(v.word())
 		return x, ok && x >= least && x <= most
 	}}
+}
+
+// inBand is a frequency whose range follows from the sample rate, and which another package
+// checks. If signed, it may be negative.
+func inBand(signed bool) kind[float64] {
+	k := hertz(0, mostRate)
+	k.allowed = "a width within the sample rate, written like 50, 100k or 1.5MHz"
+	if signed {
+		k = hertz(-mostRate, mostRate)
+		k.allowed = "a frequency within the sampled band, written like 2500, -250k or 1.5MHz"
+	}
+	return k
 }
 
 func duration() kind[time.Duration] {

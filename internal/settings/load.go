@@ -18,6 +18,10 @@ type Override struct {
 	Flag string
 }
 
+func (o Override) assignment() assignment {
+	return assignment{key: o.Key, value: value{text: o.Value}, flag: cmp.Or(o.Flag, o.Key+"=")}
+}
+
 // Load reads a profile, then the config file at path, then the overrides. Either name
 // may be empty: the profile is then the one that the file names, or DefaultProfile.
 // Whatever the user can mend is a *setting.Error.
@@ -46,13 +50,7 @@ func load(profile string, user *document, overrides []Override) (*Config, error)
 		c.changed[profileKey] = true
 	}
 	setters := c.setters()
-	apply := func(a assignment) error {
-		if allowed, ok := setters[a.key](a.value); !ok {
-			return a.refuse("must be " + allowed)
-		}
-		c.origins[a.key] = a
-		return nil
-	}
+	apply := func(a assignment) error { return c.apply(setters[a.key], a) }
 	for _, doc := range slices.Backward(docs) {
 		if c.Waveform == "" && !strings.HasPrefix(doc.name, partPrefix) {
 			c.Waveform = doc.name
@@ -67,8 +65,10 @@ func load(profile string, user *document, overrides []Override) (*Config, error)
 
 	builtIn, sets := maps.Clone(c.origins), slices.Clone(user.sets)
 	for _, o := range overrides {
-		sets = append(sets, assignment{key: o.Key, value: value{text: o.Value}, flag: cmp.Or(o.Flag, o.Key+"=")})
+		sets = append(sets, o.assignment())
 	}
+	// The rate goes first, since a gap may be given as a time.
+	slices.SortStableFunc(sets, func(a, b assignment) int { return cmp.Compare(rank(a), rank(b)) })
 	for _, a := range sets {
 		if _, known := c.origins[a.key]; !known {
 			if setters[a.key] != nil {
@@ -90,6 +90,39 @@ func load(profile string, user *document, overrides []Override) (*Config, error)
 		c.Bank.Taps = filepath.Join(filepath.Dir(file), c.Bank.Taps)
 	}
 	return c, nil
+}
+
+func rank(a assignment) int {
+	if a.key == rateKey {
+		return 0
+	}
+	return 1
+}
+
+func (c *Config) apply(set setter, a assignment) error {
+	if allowed, ok := set(a.value); !ok {
+		return a.refuse("must be " + allowed)
+	}
+	c.origins[a.key] = a
+	return nil
+}
+
+// With returns a copy of c with other values for some of its keys, but never for the rate.
+func (c *Config) With(overrides ...Override) (*Config, error) {
+	next := *c
+	next.origins, next.changed = maps.Clone(c.origins), maps.Clone(c.changed)
+	setters := next.setters()
+	for _, o := range overrides {
+		a := o.assignment()
+		if _, known := c.origins[a.key]; !known || a.key == rateKey {
+			return nil, a.refuse("this cannot be changed")
+		}
+		if err := next.apply(setters[a.key], a); err != nil {
+			return nil, err
+		}
+		next.changed[a.key] = true
+	}
+	return &next, nil
 }
 
 // suggest says what may stand in place of an unknown key.
@@ -129,10 +162,12 @@ func namesIn(keys []string, table string) []string {
 	return append(names, slices.Compact(tables)...)
 }
 
-// squash makes "Receiver.MaxCFO" and "receiver.max_cfo" the same.
+// squash makes "Receiver.MaxCFO" and "receiver.max_cfo" the same, and "16-QAM" and "16qam".
 func squash(name string) string {
-	return strings.NewReplacer("_", "", "-", "").Replace(strings.ToLower(name))
+	return separators.Replace(strings.ToLower(name))
 }
+
+var separators = strings.NewReplacer("_", "", "-", "", " ", "")
 
 // Given reports whether the config file or a flag set a key, to whatever value.
 func (c *Config) Given(key string) bool {

@@ -14,6 +14,7 @@ const (
 	DefaultProfile = "oprfb"
 
 	profileKey = "profile"
+	rateKey    = "rate"
 	partPrefix = "base/"
 )
 

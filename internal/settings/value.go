@@ -106,6 +106,11 @@ func parseHz(text string) (float64, bool) {
 			break
 		}
 	}
+	return parseScaled(text)
+}
+
+// parseScaled reads a number in lower case that may end in k, m for mega, or g.
+func parseScaled(text string) (float64, bool) {
 	for i, prefix := range []string{"k", "m", "g"} {
 		if number, ok := strings.CutSuffix(text, prefix); ok {
 			// An exponent keeps 433.92M exact, where a product would round.
@@ -131,6 +136,6 @@ func parseDuration(text string) (time.Duration, bool) {
 	if seconds, ok := parseNumber(text); ok {
 		text = strconv.FormatFloat(seconds, 'f', -1, 64) + "s"
 	}
-	d, err := time.ParseDuration(strings.ReplaceAll(text, " ", ""))
+	d, err := time.ParseDuration(strings.NewReplacer(" ", "", "min", "m", "sec", "s").Replace(text))
 	return d, err == nil
 }
