@@ -3,6 +3,7 @@ package app
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"rxd/internal/app/family"
 	"rxd/internal/report/output"
@@ -34,7 +35,7 @@ func expectedBursts(c *settings.Config, w family.Waveform) ([]int, error) {
 		return given, nil
 	}
 	each := slices.Repeat(given, w.Users())
-	if c.Source.Name == loopbackName && len(c.Loopback.Users) > 0 {
+	if strings.EqualFold(c.Source.Name, loopbackName) && len(c.Loopback.Users) > 0 {
 		for user := range each {
 			if !slices.Contains(c.Loopback.Users, user) {
 				each[user] = 0

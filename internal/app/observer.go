@@ -8,9 +8,13 @@ import (
 )
 
 // An observer passes a run's events to the recording, the diagnosis and the progress bar.
-type observer struct{ *run }
+type observer struct {
+	*run
+	// tunedHz is the frequency at the centre of the stream, or 0.
+	tunedHz float64
+}
 
-func (o observer) Frame(f *pipeline.Frame) error {
+func (o *observer) Frame(f *pipeline.Frame) error {
 	o.watcher.Frame(f)
 	if o.recorder == nil {
 		return nil
@@ -23,7 +27,9 @@ func (o observer) Frame(f *pipeline.Frame) error {
 		}
 		a.Label = fmt.Sprintf("%s %s", o.c.Profile, verdict)
 		a.Comment = fmt.Sprintf("%d bytes, %s, FEC %s", f.Length, f.Mod, f.FEC)
-		if f.SeqModulus > 0 {
+		if f.Cell.Ports > 0 {
+			a.Comment = fmt.Sprintf("cell %d, SFN %d", f.Cell.ID, f.Cell.SFN)
+		} else if f.SeqModulus > 0 {
 			a.Comment = fmt.Sprintf("user %d, seq %d, %s", f.User, f.Seq, a.Comment)
 		}
 	}
@@ -31,14 +37,20 @@ func (o observer) Frame(f *pipeline.Frame) error {
 	if o.c.Source.SwapIQ {
 		offsetHz = -offsetHz // the recording holds the source's own bytes
 	}
-	centreHz := o.info.FreqHz + offsetHz
+	centreHz := o.tunedHz + offsetHz
 	a.LowHz, a.HighHz = centreHz-o.c.RateHz/2, centreHz+o.c.RateHz/2
 	return o.recorder.Annotate(a)
 }
 
-func (observer) Gap(*pipeline.Gap) error { return nil }
+func (o *observer) Gap(g *pipeline.Gap) error {
+	if g.Tuning != nil {
+		o.tunedHz = g.Tuning.FreqHz
+	}
+	return nil
+}
 
-func (o observer) Tick(t *pipeline.Tick) error {
+func (o *observer) Tick(t *pipeline.Tick) error {
+	o.watcher.Tick(t)
 	if o.bar == nil || o.in.simulated && o.paced {
 		return nil
 	}

@@ -4,22 +4,19 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"io/fs"
 	"math"
-	"os"
 	"runtime"
-	"slices"
 	"sync"
 	"time"
 
 	"rxd/internal/app/family"
 	"rxd/internal/dsp/numeric"
 	"rxd/internal/report/diagnose"
-	"rxd/internal/report/metrics"
 	"rxd/internal/report/output"
 	"rxd/internal/report/web"
 	"rxd/internal/settings"
 	"rxd/pipeline"
+	"rxd/pipeline/continuous"
 	"rxd/radio"
 	"rxd/radio/iqfile"
 )
@@ -108,22 +105,6 @@ func (r *run) close() error {
 	return firstFailure(errs...)
 }
 
-// checkOutputs refuses what can be refused before a radio is opened.
-func (r *run) checkOutputs() error {
-	o := &r.c.Output
-	for _, file := range [][2]string{{"symbols", o.Symbols}, {"channel", o.Channel}, {"pcap", o.Pcap}, {"payloads", o.Payloads}, {"record", o.Record}} {
-		if file[1] == standardStream {
-			return r.c.Refuse("standard output carries the records: name a file or a named pipe", "output."+file[0])
-		}
-	}
-	if o.HTTP != "" {
-		if _, err := web.ParseAddr(o.HTTP); err != nil {
-			return r.c.Refuse(err.Error(), "output.http")
-		}
-	}
-	return nil
-}
-
 // openSource makes the waveform and opens the source. A recording comes first, since it
 // may name its profile; a radio comes last, since it cannot wait.
 func (r *run) openSource(ctx context.Context) (err error) {
@@ -171,82 +152,6 @@ func carrier(tunedHz, offsetHz float64) float64 {
 	return tunedHz + offsetHz
 }
 
-func (r *run) checkFiles() error {
-	o := &r.c.Output
-	targets := []target{{"standard output", standardStream}, {"--symbols", o.Symbols}, {"--channel", o.Channel}, {"--pcap", o.Pcap}}
-	for _, path := range output.PayloadPaths(o.Payloads, r.w.Users()) {
-		targets = append(targets, target{"--payloads", path})
-	}
-	if o.Record != "" {
-		meta, data := iqfile.RecordingPaths(o.Record)
-		targets = append(targets, target{"--record", meta}, target{"--record", data})
-	}
-	var inputs []string
-	if r.in.file != nil {
-		inputs = slices.Concat(r.in.file.Paths(), []string{r.c.Source.Name})
-	}
-	return r.checkTargets(r.c, inputs, targets)
-}
-
-func (r *run) listen(monitor *output.Monitor) (err error) {
-	if r.c.Output.HTTP == "" {
-		return nil
-	}
-	r.page, err = web.Listen(web.Config{
-		Addr: r.c.Output.HTTP, Profile: r.c.Profile, Source: r.info,
-		SourceRateHz: r.info.RateHz, RateHz: r.c.RateHz, OffsetHz: r.in.offsetHz,
-		Monitor: monitor, Metrics: metrics.Handler(monitor),
-	})
-	return err
-}
-
-func (r *run) record() (err error) {
-	o := &r.c.Output
-	if o.Record == "" {
-		return nil
-	}
-	r.recorder, err = iqfile.Record(r.source, o.Record, iqfile.RecordOptions{
-		Hints: hints(r.c, r.in.offsetHz, r.c.Source.SwapIQ), Overwrite: o.Overwrite, Warn: r.warn,
-	})
-	if errors.Is(err, fs.ErrExist) {
-		return r.c.Refuse("a recording of that name exists: choose another name, or add --overwrite", "output.record")
-	}
-	if err == nil {
-		r.source = r.recorder
-	}
-	return err
-}
-
-// discardRecording removes a recording that never got a sample, so that it does not stand
-// in the way of the next try.
-func (r *run) discardRecording() {
-	if r.recorder == nil {
-		return
-	}
-	_ = r.source.Close() // the error that ends the run says more
-	r.source = nil
-	meta, data := iqfile.RecordingPaths(r.c.Output.Record)
-	for _, path := range []string{meta, data} {
-		if info, err := os.Lstat(path); err == nil && info.Mode().IsRegular() {
-			_ = os.Remove(path) // at worst an empty recording is left
-		}
-	}
-}
-
-func (r *run) openOutput(ctx context.Context, monitor *output.Monitor) (*output.Output, error) {
-	observers := []pipeline.Output{observer{r}}
-	if r.page != nil {
-		observers = append(observers, r.page)
-	}
-	o := &r.c.Output
-	return output.New(ctx, output.Config{
-		Stdout: r.stdout, Text: r.text(r.c), Expect: r.expected,
-		SymbolsPath: o.Symbols, ChannelPath: o.Channel, PcapPath: o.Pcap, PayloadsPath: o.Payloads,
-		Source: r.info, SourceRateHz: r.info.RateHz, RateHz: r.c.RateHz, OffsetHz: r.in.offsetHz, Paced: r.paced,
-		Monitor: monitor, Observers: observers, Warn: r.warn,
-	})
-}
-
 // receiver is the pipeline's configuration, without its source and outputs.
 func (r *run) receiver() pipeline.Config {
 	s := &r.c.Source
@@ -263,9 +168,15 @@ func (r *run) receive(ctx context.Context, out *output.Output) error {
 	source := &pulse{Source: r.watcher}
 	cfg := r.receiver()
 	cfg.Source, cfg.Output, cfg.Detail = source, out, r.c.Output.Symbols != "" || r.c.Output.Channel != ""
+	if cfg.Continuous != nil {
+		f := &follower{Source: source, first: cfg.Continuous, open: func(tunedHz float64) (continuous.Waveform, error) {
+			return family.Of(r.c).Continuous(r.c, carrier(tunedHz, r.in.offsetHz))
+		}}
+		cfg.Source, cfg.Continuous = f, f
+	}
 	if r.page != nil {
 		cfg.Detail, cfg.Tap = true, r.page.Tap
-		r.log.Infof("the live page is at %s", r.page.URL())
+		r.announcePage()
 	}
 
 	if r.info.Live {

@@ -49,7 +49,7 @@ func (c collector) Collect(ch chan<- prometheus.Metric) {
 	all.gauge("power_dbfs", "Mean power after the front end.", s.PowerDBFS)
 	all.gauge("noise_dbfs", "Power of the quietest part of the signal.", s.NoiseDBFS)
 
-	gaps := map[string]int64{radio.CauseOverrun: 0, radio.CauseDisconnected: 0, radio.CauseSilent: 0, radio.CauseCapture: 0}
+	gaps := map[string]int64{radio.CauseOverrun: 0, radio.CauseDisconnected: 0, radio.CauseSilent: 0, radio.CauseCapture: 0, radio.CauseRetuned: 0}
 	maps.Copy(gaps, s.Gaps)
 	for cause, n := range gaps {
 		all.with("cause", cause).count("gaps_total", "Breaks in the source's stream.", n)

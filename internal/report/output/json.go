@@ -2,7 +2,6 @@ package output
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/hex"
 	"encoding/json"
 	"math"
@@ -24,7 +23,7 @@ type frameRecord struct {
 	symbolsOffset, channelOffset int64
 }
 
-func (f *frameRecord) isWiFi() bool { return f.RateMbps > 0 || f.WiFi.BitsPerSample > 0 }
+func (f *frameRecord) isWiFi() bool { return f.WiFi.BitsPerSample > 0 }
 
 // A view appends records to dst in one of the formats of standard output.
 type view interface {
@@ -107,10 +106,8 @@ func (v *jsonView) frame(dst []byte, f *frameRecord) []byte {
 }
 
 func (v *jsonView) wifi(dst []byte, f *frameRecord) []byte {
-	const nominalRateHz = 20e6
-	bitsPerSample := cmp.Or(f.WiFi.BitsPerSample, float64(f.RateMbps)*1e6/nominalRateHz)
 	// A whole rate is written without a point, for readers that take it for an integer.
-	dst = appendFixed(dst, `,"rate_mbps":`, bitsPerSample*v.rateHz/1e6, 2)
+	dst = appendFixed(dst, `,"rate_mbps":`, f.WiFi.BitsPerSample*v.rateHz/1e6, 2)
 	dst = bytes.TrimSuffix(bytes.TrimRight(dst, "0"), []byte("."))
 	if !f.WiFi.HT {
 		return dst

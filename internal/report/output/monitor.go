@@ -172,7 +172,7 @@ func (m *Monitor) gap(g *pipeline.Gap) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.status.Gaps[g.Cause]++
-	if g.Cause != radio.CauseCapture { // what was never recorded was not dropped
+	if g.Cause != radio.CauseCapture && g.Cause != radio.CauseRetuned { // those samples were never wanted
 		m.status.DroppedSamples += g.Samples
 	}
 	if g.Cause == radio.CauseDisconnected || g.Cause == radio.CauseSilent {

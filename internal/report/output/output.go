@@ -246,10 +246,21 @@ func (o *Output) writeFiles(r *frameRecord, u *user) (err error) {
 // Gap writes a gap record.
 func (o *Output) Gap(g *pipeline.Gap) error {
 	o.monitor.gap(g)
-	o.buf = o.view.gap(o.buf[:0], &gapRecord{
+	record := &gapRecord{
 		Type: "gap", Sample: g.Sample, Time: rounded(g.Seconds, 7), UTC: o.clock.stamp(g.Seconds),
 		Samples: g.Samples, Cause: g.Cause, Detail: g.Detail,
-	})
+	}
+	if t := g.Tuning; t != nil {
+		o.cfg.Source.FreqHz = t.FreqHz
+		o.monitor.tune(o.cfg.RateHz, o.carrierHz())
+		if g.Cause == radio.CauseRetuned {
+			record.Retuning = &Retuning{FreqHz: o.carrierHz(), Gain: GainOf(*t), PPM: t.PPM}
+			if o.cfg.OffsetHz != 0 {
+				record.TunedHz = t.FreqHz
+			}
+		}
+	}
+	o.buf = o.view.gap(o.buf[:0], record)
 	if g.Samples == 0 {
 		o.clock.lose()
 		for i := range o.users {
@@ -339,7 +350,7 @@ func (o *Output) Close() error {
 
 	status := o.monitor.Status()
 	final := status.Expecting(o.cfg.Expect)
-	summary := Summary{Type: "summary", Stats: final.Since(&Totals{})}
+	summary := Summary{Type: "summary", Stats: final.Since(&Totals{}), cellular: final.Cellular}
 	for _, n := range o.cfg.Expect {
 		summary.Expected += int64(n)
 	}

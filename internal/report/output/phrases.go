@@ -6,10 +6,9 @@ import (
 	"slices"
 	"strings"
 	"unicode"
-)
 
-// columns is the width of a terminal.
-const columns = 80
+	"rxd/internal/report/progress"
+)
 
 // phrases make up a line.
 type phrases []string
@@ -25,7 +24,7 @@ func (p phrases) wrap(dst []byte, head string) []byte {
 		switch {
 		case i == 0:
 			line += phrase
-		case len(line)+len(", ")+len(phrase) < columns:
+		case len(line)+len(", ")+len(phrase) < progress.Columns:
 			line += ", " + phrase
 		default:
 			dst, line = append(dst, line+",\n"...), strings.Repeat(" ", len(head))+phrase

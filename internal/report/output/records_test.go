@@ -40,7 +40,7 @@ func testBurst(seconds float64, user, seq, size int) *pipeline.Frame {
 func TestFrameRecord(t *testing.T) {
 	r := newRig(t.Context(), t, Config{Source: radio.Info{Start: testStart}, SourceRateHz: testRateHz, RateHz: 20e6})
 	cut := burstAt(2, 0, nil)
-	cut.OK, cut.SeqModulus, cut.Length, cut.RateMbps, cut.SNRdB = false, 0, 14, 6, math.Inf(1)
+	cut.OK, cut.SeqModulus, cut.Length, cut.WiFi.BitsPerSample, cut.SNRdB = false, 0, 14, 0.3, math.Inf(1)
 	r.frames(measured(burstAt(1.0025, 7, []byte("hi"))), cut)
 	lines := r.lines("frame")
 	equal(t, "a full record", lines[0], `{"type":"frame","sample":2406000,"samples":2400,"time":1.0025000,`+

@@ -3,6 +3,8 @@ package output
 import (
 	"math"
 	"strconv"
+
+	"rxd/radio"
 )
 
 // A Figure is a measurement, or NaN if it is not known. A JSON field tagged omitzero
@@ -75,6 +77,7 @@ type Stats struct {
 	Blanked        float64          `json:"blanked,omitzero"`
 	InvalidSamples int64            `json:"invalid_samples"`
 	Gaps           int64            `json:"gaps"`
+	Retunes        int64            `json:"retunes,omitzero"`
 	DroppedSamples int64            `json:"dropped_samples"`
 	DroppedRecords int64            `json:"dropped_records"`
 	Load           Figure           `json:"load,omitzero"`
@@ -102,6 +105,8 @@ type Summary struct {
 	DelayMedianMS Figure          `json:"delay_median_ms,omitzero"`
 	DelayP99MS    Figure          `json:"delay_p99_ms,omitzero"`
 	Payloads      []payloadReport `json:"payloads,omitempty"`
+
+	cellular bool
 }
 
 type gapRecord struct {
@@ -112,4 +117,23 @@ type gapRecord struct {
 	Samples int64  `json:"samples,omitzero"`
 	Cause   string `json:"cause"`
 	Detail  string `json:"detail,omitempty"`
+	*Retuning
 }
+
+// A Retuning holds a radio's settings after a change. FreqHz is the centre of the
+// waveform's band, and TunedHz the radio's own frequency if that is another.
+type Retuning struct {
+	FreqHz  float64 `json:"freq_hz"`
+	TunedHz float64 `json:"tuned_hz,omitzero"`
+	Gain
+	PPM float64 `json:"ppm"`
+}
+
+// A Gain is a radio's, in dB or left to its AGC.
+type Gain struct {
+	DB   Figure `json:"gain_db,omitzero"`
+	Auto bool   `json:"auto_gain,omitzero"`
+}
+
+// GainOf returns the gain of a tuning.
+func GainOf(t radio.Tuning) Gain { return Gain{known(t.GainDB, !t.AutoGain), t.AutoGain} }

@@ -87,6 +87,13 @@ func (v *textView) gap(dst []byte, g *gapRecord) []byte {
 	if !v.gaps.take(float64(g.Time)) {
 		return dst
 	}
+	if r := g.Retuning; r != nil {
+		gain := "automatic"
+		if !r.Auto {
+			gain = show("%g dB", r.DB)
+		}
+		return fmt.Appendf(dst, "%9.4f  retuned: %.9g MHz, gain %s, %g ppm\n", g.Time, r.FreqHz/1e6, gain, r.PPM)
+	}
 	dst = fmt.Appendf(dst, "%9.4f  gap: %s", g.Time, g.Cause)
 	if g.Samples > 0 {
 		dst = fmt.Appendf(dst, ", %s lost", plural(g.Samples, "sample"))

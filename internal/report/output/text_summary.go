@@ -1,6 +1,9 @@
 package output
 
-import "fmt"
+import (
+	"fmt"
+	"strings"
+)
 
 // A summaryTable gathers phrases into named lines.
 type summaryTable struct {
@@ -14,6 +17,15 @@ func (t *summaryTable) line(name string) {
 		t.text = t.wrap(t.text, fmt.Sprintf("  %-11s ", name))
 	}
 	t.phrases = nil
+}
+
+// Text returns the summary as the terminal shows it.
+func (s *Summary) Text() string {
+	v := view(&textView{})
+	if s.cellular {
+		v = &cellView{}
+	}
+	return strings.TrimSpace(string(v.summary(nil, s)))
 }
 
 func (v *textView) summary(dst []byte, s *Summary) []byte {
@@ -32,6 +44,7 @@ func (t *summaryTable) signal(s *Summary) {
 	t.add("%.3f s, %s", s.Seconds, plural(s.Samples, "sample"))
 	t.figure("power %.1f dBFS", s.PowerDBFS)
 	t.figure("noise %.1f dBFS", s.NoiseDBFS)
+	t.count(s.Retunes, "retune")
 	t.line("signal")
 
 	for _, in := range s.Interferers {

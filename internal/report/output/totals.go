@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"rxd/radio"
 )
 
 // A mean accumulates an average.
@@ -125,8 +127,12 @@ func (t *Totals) Since(earlier *Totals) Stats {
 		DroppedRecords: t.DroppedRecords - earlier.DroppedRecords,
 		Load:           significant(ratio((t.Busy - earlier.Busy).Seconds(), seconds)),
 	}
-	for _, n := range countsSince(t.Gaps, earlier.Gaps) {
-		s.Gaps += n
+	for cause, n := range countsSince(t.Gaps, earlier.Gaps) {
+		if cause == radio.CauseRetuned { // the user asked for it, so it is no fault
+			s.Retunes += n
+		} else {
+			s.Gaps += n
+		}
 	}
 	var all Link
 	for user, link := range t.Users {

@@ -10,7 +10,10 @@ import (
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/chromedp"
 
+	"rxd/internal/report/output"
 	"rxd/internal/testkit/testenv"
+	"rxd/pipeline"
+	"rxd/pipeline/burst"
 )
 
 // browser starts a headless Chromium that talks to nothing but the pages it is given.
@@ -107,6 +110,42 @@ func TestPageInChromium(t *testing.T) {
 	until(says("#title", "Not connected"), nil)
 	s = newStation(t, s.addr(), 1)
 	until(says("#title", "The link works")+` && document.getElementById("users").hidden`, receive)
+
+	// Interference has a table, and the verdict names it.
+	s.interferers = []pipeline.Interferer{{OffsetHz: 300e3, WidthHz: 40e3, Power: 0.1, Duty: 1}}
+	until(says("#interferers", "915.300")+" && "+says("#advice", "−10 dBFS at 915.300 MHz")+` && document.getElementById("control").hidden`, receive)
+
+	// The summary reaches even a paused page, and outlasts the server.
+	must(t, chromedp.Do(ctx, chromedp.Click("#pause")))
+	for s.awaiting.Load() == 0 {
+		time.Sleep(time.Millisecond)
+	}
+	s.finish()
+	until(says("#title", "has ended")+" && "+says("#summary", "loss 0%"), nil)
+	must(t, chromedp.Do(ctx, chromedp.Click("#pause")))
+
+	// Cells take the place of users, and the radio can be tuned.
+	dongle := &fakeRadio{}
+	s = newStationOf(t, Config{Addr: s.addr(), Monitor: output.NewCellMonitor(), Radio: dongle, Token: testToken})
+	s.cell = burst.Cell{ID: 301, TDD: true, Ports: 2, ResourceBlocks: 50}
+	until(says("#title", "1 cell")+" && "+says("#cell-rows", "301TDD")+" && "+painted("gain", 0)+` > 5 && !document.getElementById("loss").clientWidth`, receive)
+	tune := func(token string) string {
+		return fmt.Sprintf(`(form => {
+			[form.freq.value, form.token.value] = ["868M", %q];
+			form.freq.dispatchEvent(new Event("input"));
+			form.requestSubmit();
+			return true;
+		})(document.getElementById("control"))`, token)
+	}
+	until(tune("wrong"), nil)
+	until(says("#answer", "token is missing or wrong"), nil)
+	until(tune(testToken), nil)
+	until(says("#answer", "Tuned"), nil)
+	if got := dongle.taken(); len(got) != 1 || got[0] != (Change{Freq: "868M"}) {
+		t.Errorf("the page asked for %+v", got)
+	}
+	s.users = 0
+	until(says("#title", "No cell")+` && document.getElementById("cells").hidden`, receive)
 
 	until(`console.log("the end") ?? true`, nil)
 	for message, err := range console {

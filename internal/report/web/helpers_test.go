@@ -7,11 +7,13 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 	"net/http"
+	"sync"
 	"testing"
 
 	"rxd/internal/report/metrics"
 	"rxd/internal/report/output"
 	"rxd/pipeline"
+	"rxd/pipeline/burst"
 	"rxd/radio"
 )
 
@@ -35,25 +37,37 @@ type station struct {
 	users  int
 	tenths int
 	rng    *rand.Rand
+	// finish ends the run.
+	finish func()
+	// cell sends the frames if it has ports, and interferers are heard in each tick.
+	cell        burst.Cell
+	interferers []pipeline.Interferer
 }
 
 func newStation(t testing.TB, addr string, users int) *station {
 	t.Helper()
-	monitor := output.NewMonitor(users)
-	server, err := Listen(Config{
-		Addr: addr, Profile: "test", Source: radio.Info{Name: markup, FreqHz: 915e6},
-		SourceRateHz: testRateHz, RateHz: testRateHz, Monitor: monitor, Metrics: metrics.Handler(monitor),
-	})
+	return newStationOf(t, Config{Addr: addr, Monitor: output.NewMonitor(users)})
+}
+
+// newStationOf takes the address, the monitor and the controls from cfg.
+func newStationOf(t testing.TB, cfg Config) *station {
+	t.Helper()
+	monitor := cfg.Monitor
+	cfg.Profile, cfg.Source = "test", radio.Info{Name: markup, FreqHz: 915e6}
+	cfg.SourceRateHz, cfg.RateHz, cfg.Metrics = testRateHz, testRateHz, metrics.Handler(monitor)
+	server, err := Listen(cfg)
 	must(t, err)
 	out, err := output.New(t.Context(), output.Config{
-		Stdout: io.Discard, SourceRateHz: testRateHz, RateHz: testRateHz, Monitor: monitor, Observers: []pipeline.Output{server},
+		Source: cfg.Source, Stdout: io.Discard, SourceRateHz: testRateHz, RateHz: testRateHz, Monitor: monitor, Observers: []pipeline.Output{server},
 	})
 	must(t, err)
-	t.Cleanup(func() {
+	s := &station{Server: server, t: t, out: out, users: len(monitor.Totals().Users), rng: rand.New(rand.NewPCG(1, 2))}
+	s.finish = sync.OnceFunc(func() {
 		must(t, out.Close())
 		must(t, server.Close())
 	})
-	return &station{Server: server, t: t, out: out, users: users, rng: rand.New(rand.NewPCG(1, 2))}
+	t.Cleanup(s.finish)
+	return s
 }
 
 func (s *station) noise(rms float64) complex64 {
@@ -68,7 +82,7 @@ func echo(subband int) complex64 {
 // advance plays a tenth of a second with a frame from each user, and so many clipped samples.
 func (s *station) advance(clipped int64) {
 	s.t.Helper()
-	x := make([]complex64, 4096)
+	x := make([]complex64, testRateHz/10)
 	for i := range x {
 		x[i] = s.noise(0.01)
 	}
@@ -78,6 +92,9 @@ func (s *station) advance(clipped int64) {
 		f.Reset()
 		f.User, f.Seq, f.SeqModulus, f.Samples, f.SNRdB = user, s.tenths, 4096, 1000, float64(20+user)
 		f.OK, f.Payload, f.Length, f.Mod, f.FEC = true, []byte(markup), len(markup), "qpsk", "1/2"
+		if f.Cell = s.cell; s.cell.Ports > 0 {
+			f.SeqModulus = 0
+		}
 		for i := range 2000 {
 			f.Symbols = append(f.Symbols, complex64(cmplx.Rect(1, math.Pi*(0.25+0.5*float64(i%4))))+s.noise(0.1))
 		}
@@ -93,6 +110,7 @@ func (s *station) advance(clipped int64) {
 	must(s.t, s.out.Tick(&pipeline.Tick{
 		Position: pipeline.Position{Sample: int64(s.tenths) * testRateHz / 10, Seconds: float64(s.tenths) / 10},
 		Samples:  testRateHz / 10, Clipped: clipped, Power: 0.01, Floor: 1e-4, Candidates: s.users, Queue: 0.9,
+		Interferers: s.interferers,
 	}))
 }
 

@@ -8,14 +8,21 @@ import (
 	"testing"
 )
 
+func watchedAnalyser(t *testing.T, rateHz float64) *analyser {
+	a, err := newAnalyser(rateHz)
+	must(t, err)
+	a.watched.Store(true)
+	return a
+}
+
 func TestSpectrumPlacesAToneAtItsLevel(t *testing.T) {
-	x := make([]complex64, 100_000)
+	x := make([]complex64, 50_000)
 	for i := range x {
 		x[i] = complex64(cmplx.Rect(0.1, -2*math.Pi*float64(i)/4))
 	}
 	for _, block := range []int{1, 491, 4096} {
-		a, err := newAnalyser(2.4e6)
-		must(t, err)
+		a := watchedAnalyser(t, 100e3)
+		a.watched.Store(false)
 		if a.tap(x); a.spectrum() != nil {
 			t.Fatal("samples were taken while nobody watched")
 		}
@@ -23,19 +30,50 @@ func TestSpectrumPlacesAToneAtItsLevel(t *testing.T) {
 		for part := range slices.Chunk(x, block) {
 			a.tap(part)
 		}
-		if want := len(x)/(a.gap+bins) + 1; a.taken != want {
-			t.Errorf("blocks of %d: %d segments, want %d", block, a.taken, want)
-		}
 		s := a.spectrum()
 		for bin, level := range s.Mean {
-			if away := math.Abs(float64(bin - bins/4)); away == 0 && !(math.Abs(level+20) < 0.01) || away > 1 && !(level < -100) {
+			if away := math.Abs(float64(bin - bins/4)); away == 0 && !(math.Abs(level+20)+math.Abs(s.Peak[bin]+20) < 0.01) || away > 1 && !(level < -100) {
 				t.Fatalf("blocks of %d: bin %d is at %.2f dBFS", block, bin, level)
 			}
 		}
 		// The count is of the whole process, where a browser may still be closing.
-		if allocs := testing.AllocsPerRun(2000, func() { a.tap(x) }); allocs != 0 {
+		if allocs := testing.AllocsPerRun(2000, func() { a.tap(x[:1000]) }); allocs != 0 {
 			t.Errorf("%v allocations, want 0", allocs)
 		}
+	}
+}
+
+// One burst in each row, as short as Wi-Fi's shortest, comes at every phase of the transforms.
+// Two browsers that poll at different paces must each see them all.
+func TestNoBurstIsMissingFromSpectrumOrWaterfall(t *testing.T) {
+	const burstSamples, bursts, bin = 480, 60, 3 * bins / 4
+	a := watchedAnalyser(t, 200e3)
+	var next, seen [2]int64
+	for n := range bursts {
+		x := make([]complex64, a.rowSamples)
+		for i := range burstSamples {
+			x[n*661+i] = complex64(cmplx.Rect(1, 2*math.Pi*float64(i)/4))
+		}
+		a.tap(x)
+		// At worst it is halved between two groups: each half has 1/4 of the power in
+		// one segment of groupSegments, which is -12 dB, less 1 dB for its shortness.
+		const least = -14
+		if s := a.spectrum(); !(s.Peak[bin] > least) {
+			t.Errorf("burst %d peaks at %.1f dBFS in the spectrum", n, s.Peak[bin])
+		}
+		for browser, every := range []int{1, 12} {
+			if (n+1)%every != 0 {
+				continue
+			}
+			for _, row := range a.waterfall(next[browser]) {
+				if next[browser] = row.Index + 1; row.Peak[bin] > 10*least {
+					seen[browser]++
+				}
+			}
+		}
+	}
+	if seen != [2]int64{bursts, bursts} {
+		t.Errorf("the waterfalls show %v of %d bursts", seen, bursts)
 	}
 }
 

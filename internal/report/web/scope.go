@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"slices"
 	"sync"
 	"time"
@@ -29,6 +30,7 @@ type point struct {
 	Time  float64 `json:"time"`
 	// Users has an entry for each user, even if there is only one.
 	Users []output.LinkStats `json:"users"`
+	Cells []output.CellStats `json:"cells,omitempty"`
 }
 
 // A sighting is a frame without its buffers.
@@ -55,17 +57,20 @@ type scope struct {
 	started  time.Time
 	analyser *analyser
 	cache    cache
+	control  *controller
 
-	// Only the output's goroutine touches these: each user's longest frame since the
+	// Only the output's goroutine touches these: each sender's longest frame since the
 	// last tick, and the totals at the last point.
-	longest []detail
+	longest map[int]*detail
 	totals  output.Totals
 
-	mu       sync.Mutex
-	polled   time.Time
-	frames   [latestFrames]sighting
-	seen     int64
-	details  []detail
+	mu      sync.Mutex
+	polled  time.Time
+	frames  [latestFrames]sighting
+	seen    int64
+	details map[int]*detail
+	// freqHz is the radio's, or 0 if that is not known.
+	freqHz   float64
 	history  []point
 	lookBack []output.Totals
 }
@@ -75,22 +80,35 @@ func newScope(cfg Config) (*scope, error) {
 	if err != nil {
 		return nil, err
 	}
-	users := len(cfg.Monitor.Totals().Users)
 	return &scope{
 		cfg: cfg, started: time.Now(), analyser: analyser,
-		longest: make([]detail, users), details: make([]detail, users), lookBack: make([]output.Totals, 1),
+		control: &controller{radio: cfg.Radio, token: cfg.Token, turn: make(chan struct{}, 1)},
+		longest: map[int]*detail{}, details: map[int]*detail{}, freqHz: cfg.Source.FreqHz, lookBack: make([]output.Totals, 1),
 	}, nil
 }
 
 // Tap takes the samples for the spectrum.
 func (s *scope) Tap(x []complex64) { s.analyser.tap(x) }
 
+// sender returns the number of the user or the LTE cell that sent f.
+func sender(f *pipeline.Frame) int {
+	if f.Cell.Ports > 0 {
+		return f.Cell.ID
+	}
+	return f.User
+}
+
 // Frame keeps f for the list of frames, and its detail if it is the longest of late.
 func (s *scope) Frame(f *pipeline.Frame) error {
 	if f.Foreign != "" {
 		return nil
 	}
-	if d := &s.longest[f.User]; len(f.Symbols) > d.length {
+	d := s.longest[sender(f)]
+	if d == nil {
+		d = &detail{}
+		s.longest[sender(f)] = d
+	}
+	if len(f.Symbols) > d.length {
 		d.seconds, d.mod, d.length, d.symbols = f.Seconds, f.Mod, len(f.Symbols), d.symbols[:0]
 		for i := range min(d.length, maxSymbols) {
 			d.symbols = append(d.symbols, f.Symbols[i*d.length/min(d.length, maxSymbols)])
@@ -106,8 +124,16 @@ func (s *scope) Frame(f *pipeline.Frame) error {
 	return nil
 }
 
-// Gap does nothing: the Monitor has counted it.
-func (s *scope) Gap(*pipeline.Gap) error { return nil }
+// Gap forgets the spectra of another frequency. The Monitor has counted it.
+func (s *scope) Gap(g *pipeline.Gap) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if g.Tuning != nil && g.Tuning.FreqHz != s.freqHz {
+		s.freqHz = g.Tuning.FreqHz
+		s.analyser.forget()
+	}
+	return nil
+}
 
 // Tick publishes the details and extends the history.
 func (s *scope) Tick(t *pipeline.Tick) error {
@@ -115,7 +141,8 @@ func (s *scope) Tick(t *pipeline.Tick) error {
 	const slack = 0.01 // seconds; ticks need not fall on exact tenths
 	if t.Seconds-s.totals.Seconds >= pointSeconds-slack {
 		now := s.cfg.Monitor.Totals()
-		next = &point{Time: t.Seconds, Users: byUser(now.Since(&s.totals))}
+		stats := now.Since(&s.totals)
+		next = &point{Time: t.Seconds, Users: byUser(stats), Cells: stats.Cells}
 		s.totals = now
 	}
 
@@ -124,10 +151,11 @@ func (s *scope) Tick(t *pipeline.Tick) error {
 	if time.Since(s.polled) > attention {
 		s.analyser.watched.Store(false)
 	}
-	for user := range s.longest {
-		if s.longest[user].length > 0 {
-			s.details[user], s.longest[user] = s.longest[user], s.details[user]
-			s.longest[user].length = 0
+	for id, d := range s.longest {
+		if d.length > 0 {
+			spare := cmp.Or(s.details[id], &detail{})
+			spare.length = 0
+			s.details[id], s.longest[id] = d, spare
 		}
 	}
 	if next != nil {

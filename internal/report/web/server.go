@@ -3,18 +3,16 @@
 package web
 
 import (
-	"embed"
-	"encoding/json"
+	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"log"
 	"net"
 	"net/http"
-	"net/netip"
 	"strconv"
-	"strings"
+	"sync"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -23,15 +21,14 @@ import (
 	"rxd/radio"
 )
 
-//go:embed page
-var assets embed.FS
-
 const (
 	maxConnections = 64
 	maxHeaderBytes = 16 << 10
 	readTimeout    = 5 * time.Second
 	writeTimeout   = 10 * time.Second
 	idleTimeout    = 30 * time.Second
+	// closeTimeout is how long open pages have to take the last state.
+	closeTimeout = time.Second
 )
 
 // Config describes a run to its page.
@@ -47,6 +44,10 @@ type Config struct {
 	Monitor *output.Monitor
 	// Metrics, if set, serves /metrics.
 	Metrics http.Handler
+	// Radio, if set, is tuned by POST /control, whose requests must then bear Token. If that
+	// is empty, none is demanded on the loopback interface, and elsewhere one is made up.
+	Radio Radio
+	Token string
 }
 
 // A Server is an observer for output.Config, and its Tap is for pipeline.Config. The
@@ -56,6 +57,10 @@ type Server struct {
 	url    string
 	http   *http.Server
 	served chan struct{}
+	// ended is closed at the end of the run, which awaiting requests wait for.
+	ended    chan struct{}
+	end      sync.Once
+	awaiting atomic.Int32
 }
 
 // ParseAddr turns "8080", ":8080" or "host:8080" into an address to listen on. Without
@@ -80,16 +85,19 @@ func Listen(cfg Config) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	scope, err := newScope(cfg)
-	if err != nil {
-		return nil, err
-	}
 	listener, err := net.Listen("tcp", addr)
 	if err != nil {
 		return nil, listenError(addr, err)
 	}
-	s := &Server{scope: scope, url: "http://" + listener.Addr().String() + "/", served: make(chan struct{})}
 	bound := listener.Addr().(*net.TCPAddr)
+	if cfg.Radio != nil && cfg.Token == "" && !bound.IP.IsLoopback() {
+		cfg.Token = rand.Text()
+	}
+	scope, err := newScope(cfg)
+	if err != nil {
+		return nil, errors.Join(err, listener.Close())
+	}
+	s := &Server{scope: scope, url: "http://" + listener.Addr().String() + "/", served: make(chan struct{}), ended: make(chan struct{})}
 	if bound.IP.IsUnspecified() {
 		s.url = fmt.Sprintf("http://localhost:%d/", bound.Port)
 	}
@@ -138,73 +146,24 @@ func limitConnections() func(net.Conn, http.ConnState) {
 // URL returns the address of the page.
 func (s *Server) URL() string { return s.url }
 
-// Close stops the server at once, whatever its clients are doing.
+// Token returns the one that POST /control demands, or "".
+func (s *Server) Token() string { return s.cfg.Token }
+
+// Close gives the open pages the last state and stops the server, within closeTimeout
+// whatever its clients are doing. Tap must not be running.
 func (s *Server) Close() error {
+	awaited := s.awaiting.Load() > 0
+	s.end.Do(func() {
+		s.analyser.endRow()
+		s.cache.end()
+		close(s.ended)
+	})
+	if awaited {
+		ctx, cancel := context.WithTimeout(context.Background(), closeTimeout)
+		defer cancel()
+		_ = s.http.Shutdown(ctx) // a page that is too slow goes without
+	}
 	err := s.http.Close()
 	<-s.served
 	return err
-}
-
-func (s *Server) routes(addr string, loopback bool) http.Handler {
-	page, _ := fs.Sub(assets, "page") // the name is valid
-	state := http.Handler(http.HandlerFunc(s.serveState))
-	if loopback {
-		state = localOnly(addr, state)
-	}
-	mux := http.NewServeMux()
-	mux.Handle("GET /", http.FileServerFS(page))
-	mux.Handle("GET /state", state)
-	mux.HandleFunc("GET /healthz", s.serveHealth)
-	if s.cfg.Metrics != nil {
-		mux.Handle("GET /metrics", s.cfg.Metrics)
-	}
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		w.Header().Set("Content-Security-Policy", "default-src 'self'; base-uri 'none'; form-action 'none'")
-		w.Header().Set("X-Content-Type-Options", "nosniff")
-		w.Header().Set("Cache-Control", "no-store")
-		mux.ServeHTTP(w, r)
-	})
-}
-
-// localOnly refuses host names other than localhost and the one listened on. Otherwise a
-// web site could read the payloads by pointing a name of its own at the loopback address.
-func localOnly(addr string, next http.Handler) http.Handler {
-	name := func(hostPort string) string {
-		host, _, err := net.SplitHostPort(hostPort)
-		if err != nil {
-			host = strings.Trim(hostPort, "[]")
-		}
-		return strings.ToLower(host)
-	}
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		host := name(r.Host)
-		if _, err := netip.ParseAddr(host); err != nil && host != "localhost" && host != name(addr) {
-			http.Error(w, "rxd listens on the loopback interface: open the page as localhost or by IP address", http.StatusForbidden)
-			return
-		}
-		next.ServeHTTP(w, r)
-	})
-}
-
-func (s *Server) serveHealth(w http.ResponseWriter, _ *http.Request) {
-	if err := s.cfg.Monitor.Health(); err != nil {
-		http.Error(w, err.Error(), http.StatusServiceUnavailable)
-		return
-	}
-	_, _ = io.WriteString(w, "ok\n") // only the client could care
-}
-
-// serveState answers the page's poll. The query "from" skips the history that it has.
-func (s *Server) serveState(w http.ResponseWriter, r *http.Request) {
-	from, _ := strconv.ParseInt(r.URL.Query().Get("from"), 10, 64) // anything else means all
-	now, err := s.snapshot()
-	if err != nil {
-		http.Error(w, err.Error(), http.StatusInternalServerError)
-		return
-	}
-	w.Header().Set("Content-Type", "application/json")
-	_ = json.NewEncoder(w).Encode(struct { // it fails only if the client has gone
-		Now     json.RawMessage `json:"now"`
-		History []point         `json:"history"`
-	}{now, s.historyFrom(from)})
 }

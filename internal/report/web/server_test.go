@@ -73,7 +73,7 @@ func TestStateHoldsBoundedHistory(t *testing.T) {
 	if len(state.History) != 1 || state.History[0].Users[1].SNRdB != 21 || state.History[0].Users[1].FramesOK != 5 {
 		t.Errorf("history %+v", state.History)
 	}
-	if len(now.Frames) != latestFrames || *now.Frames[0].Seq != 19 || now.Frames[0].User != 1 || now.Frames[0].Payload != `"`+markup+`"` {
+	if len(now.Frames) != latestFrames || *now.Frames[0].Seq != 19 || now.Frames[0].Sender != 1 || now.Frames[0].Payload != `"`+markup+`"` {
 		t.Errorf("frames %+v", now.Frames)
 	}
 	if now.Recent.FramesOK != 40 || now.Total.FramesOK != 40 || len(now.Channels[1].Symbols) != 2*maxSymbols {

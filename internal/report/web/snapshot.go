@@ -14,11 +14,19 @@ import (
 // freshFor is how long one snapshot serves, so that many browsers cost little more than one.
 const freshFor = 150 * time.Millisecond
 
-// A cache holds the latest snapshot. Only polls take its lock.
+// A cache holds the latest snapshot. The receiver never takes its lock.
 type cache struct {
 	mu   sync.Mutex
 	made time.Time
 	json []byte
+	// ended is set once nothing more will come from the receiver.
+	ended bool
+}
+
+func (c *cache) end() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.made, c.ended = time.Time{}, true
 }
 
 // A series is a run of values to plot. In JSON one that is not finite is null.
@@ -50,6 +58,10 @@ type snapshot struct {
 	SourceRateHz float64 `json:"source_rate_hz"`
 	RateHz       float64 `json:"rate_hz"`
 	FreqHz       float64 `json:"freq_hz,omitzero"`
+	Cellular     bool    `json:"cellular"`
+	// Control is set if the radio may be tuned, and Summary once the run has ended.
+	Control *controlState `json:"control,omitempty"`
+	Summary string        `json:"summary,omitempty"`
 
 	Verdict verdict `json:"verdict"`
 	// Recent is the stretch that the verdict rests on, and Total the whole run.
@@ -60,20 +72,29 @@ type snapshot struct {
 	Reconnects  int64              `json:"reconnects"`
 
 	Spectrum *spectrum `json:"spectrum,omitempty"`
-	// Channels has an entry for each user, which is null until a frame has come.
-	Channels []*channel `json:"channels"`
-	Frames   []frameRow `json:"frames"`
+	// RowSeconds is the signal time of a row of the waterfall.
+	RowSeconds float64 `json:"row_seconds"`
+	// Channels has an entry for each user that has been heard, or each recent cell.
+	Channels map[int]*channel `json:"channels"`
+	Frames   []frameRow       `json:"frames"`
 }
 
+type controlState struct {
+	Tuning
+	NeedsToken bool `json:"needs_token"`
+}
+
+// A frameRow has a cell's system frame number as Seq.
 type frameRow struct {
 	Time    float64       `json:"time"`
-	User    int           `json:"user"`
+	Sender  int           `json:"sender"`
 	Seq     *int          `json:"seq,omitempty"`
 	OK      bool          `json:"ok"`
 	Length  int           `json:"length"`
 	Mod     string        `json:"mod"`
 	FEC     string        `json:"fec"`
 	SNRdB   output.Figure `json:"snr_db,omitzero"`
+	EbN0dB  output.Figure `json:"ebn0_db,omitzero"`
 	EVMdB   output.Figure `json:"evm_db,omitzero"`
 	CFOHz   output.Figure `json:"cfo_hz,omitzero"`
 	Payload string        `json:"payload"`
@@ -82,12 +103,14 @@ type frameRow struct {
 func (s *sighting) row() frameRow {
 	f := &s.frame
 	row := frameRow{
-		Time: f.Seconds, User: f.User, OK: f.OK, Length: f.Length, Mod: f.Mod, FEC: f.FEC,
-		SNRdB: output.Figure(f.SNRdB), EVMdB: output.Figure(f.EVMdB), CFOHz: output.Figure(f.CFOHz),
+		Time: f.Seconds, Sender: sender(f), OK: f.OK, Length: f.Length, Mod: f.Mod, FEC: f.FEC,
+		SNRdB: output.Figure(f.SNRdB), EbN0dB: output.Figure(f.EbN0dB), EVMdB: output.Figure(f.EVMdB), CFOHz: output.Figure(f.CFOHz),
 		Payload: output.Preview(s.head[:s.size], previewBytes),
 	}
 	if f.SeqModulus > 0 {
 		row.Seq = &f.Seq
+	} else if f.Cell.Ports > 0 {
+		row.Seq = &f.Cell.SFN
 	}
 	return row
 }
@@ -103,11 +126,13 @@ func (s *scope) snapshot() ([]byte, error) {
 	s.mu.Lock()
 	s.polled = time.Now()
 	s.analyser.watched.Store(true)
-	frames, seen, lookBack, details := s.frames, s.seen, slices.Clone(s.lookBack), slices.Clone(s.details)
-	for i := range details {
-		d := &details[i]
+	frames, seen, lookBack, details := s.frames, s.seen, slices.Clone(s.lookBack), map[int]detail{}
+	for id, kept := range s.details {
+		d := *kept
 		d.symbols, d.response, d.evm = slices.Clone(d.symbols), slices.Clone(d.response), slices.Clone(d.evm)
+		details[id] = d
 	}
+	freqHz := s.freqHz
 	s.mu.Unlock()
 
 	cfg, status := &s.cfg, s.cfg.Monitor.Status()
@@ -116,17 +141,26 @@ func (s *scope) snapshot() ([]byte, error) {
 	}
 	now := snapshot{
 		Run: s.started.Format(time.RFC3339Nano), Profile: cfg.Profile, Source: cfg.Source.Name,
-		SourceRateHz: cfg.SourceRateHz, RateHz: cfg.RateHz,
+		SourceRateHz: cfg.SourceRateHz, RateHz: cfg.RateHz, Cellular: status.Cellular,
+		RowSeconds: float64(s.analyser.rowSamples) / cfg.RateHz, Channels: map[int]*channel{},
 		Recent: lookBack[len(lookBack)-1].Since(&lookBack[0]), Total: status.Since(&output.Totals{}),
 		Queue: status.Queue, Reconnects: status.Reconnects,
 		Spectrum: s.analyser.spectrum(), Frames: []frameRow{},
 	}
-	if cfg.Source.FreqHz != 0 {
-		now.FreqHz = cfg.Source.FreqHz + cfg.OffsetHz
+	if freqHz != 0 {
+		now.FreqHz = freqHz + cfg.OffsetHz
 	}
-	now.RecentUsers, now.Verdict = byUser(now.Recent), judge(&now.Recent, cfg.Monitor.Health())
-	for i := range details {
-		now.Channels = append(now.Channels, details[i].channel())
+	if cfg.Radio != nil {
+		now.Control = &controlState{cfg.Radio.Tuning(), cfg.Token != ""}
+	}
+	if s.cache.ended && status.Summary != nil {
+		now.Total, now.Summary = status.Summary.Stats, status.Summary.Text()
+	}
+	now.RecentUsers, now.Verdict = byUser(now.Recent), judge(&now.Recent, now.Cellular, cfg.Monitor.Health())
+	for id, d := range details {
+		if !now.Cellular || slices.ContainsFunc(now.Recent.Cells, func(c output.CellStats) bool { return c.ID == id }) {
+			now.Channels[id] = d.channel()
+		}
 	}
 	for i := seen - 1; i >= max(seen-latestFrames, 0); i-- {
 		now.Frames = append(now.Frames, frames[i%latestFrames].row())

@@ -55,11 +55,13 @@ type evidence struct {
 	// loss is by sequence number or, where there is none, by CRC.
 	loss    float64
 	foreign int64
+	// cellular is set for LTE.
+	cellular bool
 }
 
 // judge weighs the recent stretch of signal and the health of the source.
-func judge(s *output.Stats, health error) verdict {
-	e := evidence{Stats: s, clipping: s.Clipping > clippingShare, dropping: s.Gaps > 0, loss: float64(s.Loss)}
+func judge(s *output.Stats, cellular bool, health error) verdict {
+	e := evidence{Stats: s, cellular: cellular, clipping: s.Clipping > clippingShare, dropping: s.Gaps > 0, loss: float64(s.Loss)}
 	if !s.Loss.Known() && s.Frames > 0 {
 		e.loss = 1 - float64(s.FramesOK)/float64(s.Frames)
 	}
@@ -79,7 +81,19 @@ func judge(s *output.Stats, health error) verdict {
 	}
 	v.Clipping = e.clipping
 	v.Grade, v.Title, v.Advice = e.conclude()
+	v.Advice += e.interference()
 	return v
+}
+
+// interference returns a sentence on each kind that there is.
+func (e evidence) interference() (text string) {
+	if len(e.Interferers) > 0 {
+		text = fmt.Sprintf(" There is interference of %.0f dBFS at %s.", e.Interferers[0].PowerDBFS, e.Interferers[0].Place())
+	}
+	if e.Blanked > 0 {
+		text += fmt.Sprintf(" Impulses hit %.2g%% of the samples.", min(100*e.Blanked, 99))
+	}
+	return text
 }
 
 // conclude names the earliest stage at fault.
@@ -93,6 +107,8 @@ func (e evidence) conclude() (g grade, title, advice string) {
 		return g, "Samples are being lost", "The stream has gaps. Lower the sample rate, close other programs, or check the USB or network link."
 	case e.clipping:
 		return g, "The input is clipping", "Lower the gain, or add an attenuator."
+	case e.cellular:
+		return e.concludeCells()
 	case e.Frames > 0 && e.FramesOK == 0:
 		return g, "Headers arrive, but payloads fail their CRC", "The signal is too weak or distorted for this constellation. Aim the antenna for a higher SNR, or send with a stronger code."
 	case e.loss > marginalLoss:
@@ -106,30 +122,28 @@ func (e evidence) conclude() (g grade, title, advice string) {
 		return warn, "Only " + kinds + " bursts", "They are recognised, but this profile cannot decode them."
 	case e.Candidates > strayCandidates:
 		return g, "Bursts are seen, but no headers", "The signal is too weak, or the transmitter has other settings. Check the profile and the frequency, and try --swap-iq."
+	case len(e.Interferers) > 0 || e.Blanked > 0:
+		return g, "Interference, and no bursts", "Check that the transmitter is on, with the same profile and sample rate, or move both ends to a quieter frequency."
 	case e.PowerDBFS-e.NoiseDBFS > signalDB:
 		return g, "A signal, but no bursts of this profile", "Check that both ends have the same profile, sample rate and frequency."
 	}
 	return g, "No signal", "Check that the transmitter is on, and the frequency, the antenna and the gain."
 }
 
+// flow grades a stage by what goes in and comes out.
+func (e evidence) flow(name string, in bool, out int64) stage {
+	switch perSecond := float64(out) / max(float64(e.Seconds), 0.1); {
+	case perSecond >= 10:
+		return stage{name, good, fmt.Sprintf("%.0f /s", perSecond)}
+	case out > 0:
+		return stage{name, good, fmt.Sprintf("%.1f /s", perSecond)}
+	case in:
+		return stage{name, bad, "none"}
+	}
+	return stage{name, idle, "–"}
+}
+
 func (e evidence) stages() []stage {
-	rate := func(n int64) string {
-		perSecond := float64(n) / max(float64(e.Seconds), 0.1)
-		if n == 0 || perSecond >= 10 {
-			return fmt.Sprintf("%.0f /s", perSecond)
-		}
-		return fmt.Sprintf("%.1f /s", perSecond)
-	}
-	// flow grades a stage by what goes in and comes out.
-	flow := func(name string, in bool, out int64) stage {
-		switch {
-		case out > 0:
-			return stage{name, good, rate(out)}
-		case in:
-			return stage{name, bad, "none"}
-		}
-		return stage{name, idle, "–"}
-	}
 	samples, level := stage{"Samples", good, "flowing"}, stage{"Level", warn, "silent"}
 	if e.dropping {
 		samples = stage{"Samples", warn, "gaps"}
@@ -140,17 +154,20 @@ func (e evidence) stages() []stage {
 	case e.PowerDBFS.Known():
 		level = stage{"Level", good, fmt.Sprintf("%.0f dBFS", e.PowerDBFS)}
 	}
+	if e.cellular {
+		return append([]stage{samples, level}, e.cellStages()...)
+	}
 	headers, bursts := cmp.Or(e.Frames, e.foreign), e.Candidates
 	if bursts <= strayCandidates {
 		bursts = 0
 	}
-	payloads := flow("Payloads", e.Frames > 0, e.FramesOK)
+	payloads := e.flow("Payloads", e.Frames > 0, e.FramesOK)
 	if payloads.Grade == good && e.loss > marginalLoss {
 		payloads.Grade = warn
 	}
-	found := flow("Bursts", true, bursts)
+	found := e.flow("Bursts", true, bursts)
 	if headers > 0 { // one burst can raise several candidates, so their rate would suggest loss
 		found = stage{"Bursts", good, "detected"}
 	}
-	return []stage{samples, level, found, flow("Headers", bursts > 0, headers), payloads}
+	return []stage{samples, level, found, e.flow("Headers", bursts > 0, headers), payloads}
 }

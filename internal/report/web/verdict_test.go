@@ -29,6 +29,7 @@ func TestVerdictNamesTheStageAtFault(t *testing.T) {
 		{output.Stats{Clipping: 0.5}, nil, bad, "clipping", "good warn bad idle idle"},
 		{output.Stats{Candidates: 1}, nil, bad, "No signal", "good good bad idle idle"},
 		{output.Stats{NoiseDBFS: -20}, nil, bad, "no bursts", "good good bad idle idle"},
+		{output.Stats{NoiseDBFS: -20, Interferers: []output.Interferer{{}}}, nil, bad, "Interference", "good good bad idle idle"},
 		{output.Stats{Candidates: 50}, nil, bad, "no headers", "good good good bad idle"},
 		{output.Stats{Foreign: map[string]int64{"802.11n": 3}}, nil, warn, "Only 802.11n", "good good good good idle"},
 		{output.Stats{LinkStats: link(50, 0, 1)}, nil, bad, "fail their CRC", "good good good good bad"},
@@ -36,7 +37,7 @@ func TestVerdictNamesTheStageAtFault(t *testing.T) {
 		{output.Stats{LinkStats: link(50, 25, math.NaN())}, nil, warn, "marginal", "good good good good warn"},
 	} {
 		tc.stats.Seconds = 2
-		v := judge(&tc.stats, tc.health)
+		v := judge(&tc.stats, false, tc.health)
 		var stages []string
 		for _, s := range v.Stages {
 			stages = append(stages, string(s.Grade))

@@ -1,19 +1,21 @@
 // The plots of the link: what the latest frames show, and the trends. Each takes the
-// numbers of the users to draw.
+// numbers of the senders to draw.
 
 import { Plot, colour, minus, range } from "./plot.js";
+import { colourOf, figuresOf, recentOf } from "./senders.js";
 
 const canvas = id => document.getElementById(id);
-const tint = user => colour(`user${user % 8}`);
+const tint = (now, sender) => colour(colourOf(now, sender));
 
 export const fixed = (v, decimals) => Number.isFinite(v) ? minus((+v.toFixed(decimals)).toFixed(decimals)) : "–";
 export const exponent = v => v ? minus(v.toExponential(1)) : fixed(v, 0);
 
-export function drawChannels(now, users) {
-  const shown = users.filter(user => now.channels[user]).map(user => ({ ...now.channels[user], tint: tint(user) }));
+export function drawChannels(now, senders) {
+  const shown = senders.filter(sender => now.channels[sender]).map(sender => ({ ...now.channels[sender], tint: tint(now, sender) }));
   const age = now.total.seconds - Math.max(...shown.map(c => c.time)), stale = shown.length > 0 && age > 3;
   for (const card of document.querySelectorAll(".detail")) card.classList.toggle("stale", stale);
-  document.getElementById("mod").textContent = [...new Set(shown.map(c => c.mod))].join(", ") + (stale ? `, ${age.toFixed(0)} s ago` : "");
+  document.getElementById("mod").textContent = (now.cellular && shown.length ? `cell ${senders[0]}, ` : "") +
+    [...new Set(shown.map(c => c.mod))].join(", ") + (stale ? `, ${age.toFixed(0)} s ago` : "");
 
   const rail = label => ({ range: [-1.6, 1.6], label });
   const constellation = new Plot(canvas("constellation"), rail("In-phase (mean power 1)"), rail("Quadrature"), { square: true });
@@ -49,6 +51,7 @@ const fromZero = least => values => [0, range([0, least, ...values], 0)[1]];
 // present value. A trend of large values turns to its large unit.
 const trends = [
   { id: "snr_db", unit: "dB", value: s => s.snr_db, range: v => range(v, 6), decimals: 1 },
+  { id: "ebn0_db", unit: "dB", value: s => s.ebn0_db, range: v => range(v, 6), decimals: 1 },
   { id: "cfo_hz", unit: "Hz", large: "kHz", value: s => s.cfo_hz, range: v => range(v, 200), decimals: 0 },
   { id: "clock_ppm", unit: "ppm", value: s => s.clock_ppm, range: v => range(v, 8), decimals: 1 },
   { id: "loss", unit: "%", value: lossOf, range: v => [0, Math.min(fromZero(9)(v)[1], 100)], decimals: 1 },
@@ -59,16 +62,16 @@ const trends = [
   { id: "throughput_bps", unit: "kbit/s", large: "Mbit/s", value: s => s.throughput_bps / 1e3, range: fromZero(1), decimals: 1 },
 ];
 
-export function drawTrends(now, history, users) {
+export function drawTrends(now, history, senders) {
   const end = history.at(-1)?.time ?? 0, span = [30, 60].find(s => end - (history[0]?.time ?? 0) <= s) ?? 120;
-  const alone = users.length === 1, present = alone ? now.recent_users[users[0]] : now.recent;
-  for (const trend of trends) {
-    const lines = users.map(user => history.map(p => [p.time - end, trend.value(p.users[user])]));
+  const present = senders.length === 1 || now.cellular ? recentOf(now, senders[0]) : now.recent;
+  for (const trend of trends.filter(({ id }) => canvas(id).clientWidth)) {
+    const lines = senders.map(sender => history.map(p => [p.time - end, trend.value(figuresOf(now, p, sender))]));
     const values = lines.flat().map(p => p[1]).filter(Number.isFinite);
     const [unit, scale] = trend.large && values.some(v => Math.abs(v) >= 1e3) ? [trend.large, 1e3] : [trend.unit, 1];
     const plot = new Plot(canvas(trend.id), { range: [-span, 0], label: "Time, s" },
       { range: trend.range(values).map(v => v / scale), label: unit, ...trend.axis });
-    lines.forEach((points, i) => plot.line(points.map(([x, y]) => [x, y / scale]), tint(users[i])));
+    lines.forEach((points, i) => plot.line(points.map(([x, y]) => [x, y / scale]), tint(now, senders[i])));
     if (!values.length) plot.note(now.total.frames ? trend.empty ?? "Not measured" : "No frames yet");
 
     const value = trend.value(present) / scale;

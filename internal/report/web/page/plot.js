@@ -109,6 +109,12 @@ export class Plot {
     });
   }
 
+  // band marks the strip between two values of x.
+  band(from, to, tint) {
+    const { top, height } = this.box, width = Math.max(this.x(to) - this.x(from), 3);
+    this.#clipped(tint, 0.2, pen => pen.fillRect(this.x((from + to) / 2) - width / 2, top, width, height));
+  }
+
   // dots takes x and y in turn.
   dots(values, tint) {
     this.#clipped(tint, 0.6, pen => {
