@@ -20,7 +20,7 @@ const (
 
 func isTar(in *input) bool {
 	const magicAt, magic = 257, "ustar"
-	start := in.peek(magicAt + len(magic))
+	start := in.glance(magicAt + len(magic))
 	return len(start) > magicAt && string(start[magicAt:]) == magic
 }
 
@@ -157,7 +157,7 @@ func (a *archive) advance() (string, error) {
 		}
 		m := a.described[memberKey(h.Name)]
 		switch _, ext := splitExt(h.Name); {
-		case m == nil && ext == dataExt && a.first != nil:
+		case m == nil && ext == dataExt:
 			a.opener.warn.printf("skipping %.200q, whose metadata is missing or comes after it in a pipe", h.Name)
 		case m == nil:
 		case a.first != nil && !a.fits(m, h.Name):

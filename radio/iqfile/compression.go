@@ -83,6 +83,9 @@ func decompressed(in *input, name string, warn warner) (*input, error) {
 
 // refusePacked keeps data packed in some other way from being played as noise.
 func refusePacked(in *input, named compression) error {
+	if start := "PK\x03\x04"; in.begins(start) && bytes.Contains(in.peek(tarBlock), []byte(".npy")) {
+		return errors.New("it is numpy's .npz, a zip file of arrays: unpack it with unzip, and name one of its .npy files")
+	}
 	for _, packer := range [...]struct{ name, magic string }{
 		{"xz", "\xfd7zXZ\x00"}, {"bzip2", "BZh91AY&SY"}, {"zip", "PK\x03\x04"},
 		{"7-Zip", "7z\xbc\xaf\x27\x1c"}, {"lz4", "\x04\x22\x4d\x18"},

@@ -22,8 +22,8 @@ type dataset struct {
 	in         *input
 	sampleSize int
 	channels   int
-	flipSigns  bool
-	boundaries []boundary // those still ahead, in order
+	convert    func([]byte) // turns stored samples into those of the format; may be nil
+	boundaries []boundary   // those still ahead, in order
 	warn       warner
 	atEnd      func() // may be nil
 
@@ -73,7 +73,9 @@ func (d *dataset) read(p []byte) (int, error) {
 	n, err := io.ReadAtLeast(d.in, buffer[held:count*frame], frame-held)
 	count = (held + n) / frame
 	d.partial = append(d.partial[:0], buffer[count*frame:held+n]...)
-	if err != nil {
+	if isGap(err) {
+		return 0, err
+	} else if err != nil {
 		return 0, d.end(err)
 	}
 
@@ -82,8 +84,8 @@ func (d *dataset) read(p []byte) (int, error) {
 	for i := 0; d.channels > 1 && i < count; i++ {
 		copy(p[i*d.sampleSize:], buffer[i*frame:][:d.sampleSize])
 	}
-	if d.flipSigns {
-		flipSigns(p)
+	if d.convert != nil {
+		d.convert(p)
 	}
 	return len(p), nil
 }

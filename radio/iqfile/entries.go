@@ -3,6 +3,7 @@ package iqfile
 import (
 	"cmp"
 	"encoding/json"
+	"fmt"
 	"strconv"
 	"strings"
 	"time"
@@ -12,10 +13,15 @@ import (
 
 const (
 	sigmfVersion     = "1.2.5"
-	extensionVersion = "1.0.0"
+	extensionVersion = "1.1.0"
+	// versionWithoutTaps is the extension's version before rxd:taps.
+	versionWithoutTaps = "1.0.0"
 
 	// maxText bounds each text of an entry, so that even in escapes it fits a page.
 	maxText = 300
+	// maxTapsBytes holds 2^17 taps with all their digits, and leaves the rest of
+	// maxJSONValue to the other members of the global object.
+	maxTapsBytes = 28 << 17
 	// entryStart begins every capture and annotation.
 	entryStart = `{"core:sample_start":`
 )
@@ -115,6 +121,9 @@ func globalObject(d description, origin string) ([]byte, error) {
 		Version  string `json:"version"`
 		Optional bool   `json:"optional"`
 	}
+	if len(d.hints.Taps) > maxTapsBytes {
+		return nil, fmt.Errorf("the taps take more than the limit of %d bytes", maxTapsBytes)
+	}
 	return json.MarshalIndent(struct {
 		Datatype   string      `json:"core:datatype"`
 		RateHz     float64     `json:"core:sample_rate,omitempty"`
@@ -127,9 +136,10 @@ func globalObject(d description, origin string) ([]byte, error) {
 		Settings   string      `json:"rxd:settings,omitempty"`
 		OffsetHz   float64     `json:"rxd:offset_hz,omitempty"`
 		SwapIQ     bool        `json:"rxd:swap_iq,omitempty"`
+		Taps       string      `json:"rxd:taps,omitempty"`
 	}{
 		storable(d.format).SigMF(), d.rateHz, sigmfVersion, "rxd", origin,
 		[]extension{{extensionName, extensionVersion, true}},
-		d.hints.Profile, d.hints.Mod, d.hints.Settings, d.hints.OffsetHz, d.hints.SwapIQ,
+		d.hints.Profile, d.hints.Mod, d.hints.Settings, d.hints.OffsetHz, d.hints.SwapIQ, d.hints.Taps,
 	}, "  ", "  ")
 }

@@ -28,7 +28,7 @@ func readBothWays(t *testing.T, content []byte, open func(*opener, *input) (*str
 				t.Fatalf("read gave %d bytes of %v and %v", n, s.format, err)
 			}
 		}
-		if !errors.Is(err, io.EOF) || in.random != nil && int64(len(data)/s.format.Size()) != s.length {
+		if !errors.Is(err, io.EOF) || s.length != 0 && int64(len(data)/s.format.Size()) != s.length {
 			t.Fatalf("%d bytes of %v, then %v; promised %d samples", len(data), s.format, err, s.length)
 		}
 		results = append(results, data)

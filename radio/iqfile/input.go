@@ -20,6 +20,8 @@ type input struct {
 	random     *io.SectionReader
 	sequential *bufio.Reader
 	pos        int64
+	// impatient marks a pipe that may carry raw samples, which must not be held up.
+	impatient bool
 }
 
 func randomInput(r io.ReaderAt, offset, size int64) *input {
@@ -64,6 +66,24 @@ func (in *input) peek(n int) []byte {
 	p := make([]byte, n)
 	n, _ = in.random.ReadAt(p, in.pos)
 	return p[:n]
+}
+
+// glance is peek, but on an impatient input it waits for the first byte only.
+func (in *input) glance(n int) []byte {
+	if in.impatient && len(in.peek(1)) > 0 {
+		n = min(n, in.sequential.Buffered())
+	}
+	return in.peek(n)
+}
+
+// buffered returns the rest of the input, fit to be read in small pieces.
+func (in *input) buffered() *input {
+	if in.random == nil {
+		return in
+	}
+	b := sequentialInput(in)
+	b.pos = in.pos
+	return b
 }
 
 // skip passes over n bytes. The error is io.EOF if there are fewer.

@@ -1,5 +1,6 @@
 // Package iqfile reads and writes recordings of IQ samples: raw files, SigMF pairs and
-// archives, and two-channel WAV, plain or compressed, on disk or through a pipe.
+// archives, and two-channel WAV, plain or compressed, on disk or through a pipe. It also
+// reads those of GNU Radio's File Meta Sink, KiwiSDR, SDRangel and numpy.
 // Recordings of any size stream in constant memory.
 package iqfile
 
@@ -19,10 +20,22 @@ type Hints struct {
 	Profile, Mod string
 	// Settings lists changes to the profile, as words like KEY=VALUE.
 	Settings string
+	// Taps is the user's own prototype filter, as numbers with spaces between them.
+	Taps string
 	// OffsetHz is how far the signal lies above the centre of the recording.
 	OffsetHz float64
 	// SwapIQ means that the recorded spectrum is mirrored.
 	SwapIQ bool
+}
+
+// An Origin tells how a recording's description and samples were arrived at.
+type Origin struct {
+	// FreqGuessed means that the frequency is a bare number in the file's name, such as 915M.
+	FreqGuessed bool
+	// SignsFlipped means that the file's bytes are unsigned, and are delivered as radio.CS8.
+	SignsFlipped bool
+	// TapsUnknown marks a recording from a version of rxd that did not keep Hints.Taps.
+	TapsUnknown bool
 }
 
 // A FormatError means that a recording does not tell its sample format.
@@ -39,17 +52,31 @@ type description struct {
 	rateHz, freqHz float64
 	start          time.Time
 	hints          Hints
+	origin         Origin
 }
 
 // or fills what d does not know from other.
 func (d description) or(other description) description {
+	if d.freqHz == 0 {
+		d.origin.FreqGuessed = other.origin.FreqGuessed
+	}
+	d.origin.TapsUnknown = d.origin.TapsUnknown || other.origin.TapsUnknown
 	return description{
+		origin: d.origin,
 		format: cmp.Or(d.format, other.format),
 		rateHz: cmp.Or(d.rateHz, other.rateHz),
 		freqHz: cmp.Or(d.freqHz, other.freqHz),
 		start:  cmp.Or(d.start, other.start),
 		hints:  cmp.Or(d.hints, other.hints),
 	}
+}
+
+// plausibleTime returns t in UTC, or the zero time if t cannot be from a clock that was set.
+func plausibleTime(t time.Time) time.Time {
+	if t = t.UTC(); t.Year() < 1980 || t.Year() >= 3000 {
+		return time.Time{}
+	}
+	return t
 }
 
 // maxHz bounds the rates and frequencies that are believed.

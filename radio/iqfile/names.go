@@ -46,16 +46,20 @@ func extensionFormat(ext string) radio.Format {
 	return format
 }
 
-type namePatterns struct{ gqrx, urh, utc, word, quantity, format *regexp.Regexp }
+type namePatterns struct{ gqrx, urh, osmocom, osmocomTime, kiwi, satdump, utc, word, quantity, format *regexp.Regexp }
 
 var patterns = sync.OnceValue(func() namePatterns {
 	return namePatterns{
-		gqrx:     regexp.MustCompile(`gqrx_(\d{8}_\d{6})_(\d+)_(\d+)_fc`),
-		urh:      regexp.MustCompile(`-(\d+(?:_\d+)?)([kmg]?)hz-(\d+(?:_\d+)?)([kmg]?)sps`),
-		utc:      regexp.MustCompile(`(\d{8}_\d{6})z`),
-		word:     regexp.MustCompile(`\d+[.,]\d+[\pL\d]*|[\pL\d]+`),
-		quantity: regexp.MustCompile(`^(\d+(?:[.,]\d+)?(?:e\d)?)([kmg]?)(hz|sps)?$`),
-		format:   regexp.MustCompile(`(?:^|[^\pL\d])(c[usif]\d+(?:_[lb]e)?)(?:$|[^\pL\d])`),
+		gqrx:        regexp.MustCompile(`gqrx_(\d{8}_\d{6})_(\d+)_(\d+)_fc`),
+		urh:         regexp.MustCompile(`-(\d+(?:_\d+)?)([kmg]?)hz-(\d+(?:_\d+)?)([kmg]?)sps`),
+		osmocom:     regexp.MustCompile(`(?:^|[-_])([fs])(\d\.\d+e[+-]\d+)`),
+		kiwi:        regexp.MustCompile(`\d{8}t\d{6}z_(\d+)_(?:.*_)?iq`),
+		satdump:     regexp.MustCompile(`(\d{4}-\d\d-\d\d_\d\d-\d\d-\d\d)(?:-(\d{3}))?_\d+sps_\d+hz`),
+		osmocomTime: regexp.MustCompile(`-t(\d{14})\b`),
+		utc:         regexp.MustCompile(`(\d{8})[_t](\d{6})z`),
+		word:        regexp.MustCompile(`\d+[.,]\d+[\pL\d]*|[\pL\d]+`),
+		quantity:    regexp.MustCompile(`^(\d+(?:[.,]\d+)?(?:e\d)?)([kmg]?)(hz|sps)?$`),
+		format:      regexp.MustCompile(`(?:^|[^\pL\d])(c[usif]\d+(?:_[lb]e)?)(?:$|[^\pL\d])`),
 	}
 })
 
@@ -73,14 +77,22 @@ func parseName(path string) description {
 		d.format = cmp.Or(d.format, extensionFormat("."+m[1]))
 	}
 	if m := re.utc.FindStringSubmatch(name); m != nil {
-		d.start = nameTime(m[1])
+		d.start = nameTime(m[1] + "_" + m[2])
 	}
+	if m := re.satdump.FindStringSubmatch(name); m != nil {
+		d.start, _ = time.Parse("2006-01-02_15-04-05.000", m[1]+"."+cmp.Or(m[2], "000")) // the zero time if it is no date
+	}
+	if m := re.kiwi.FindStringSubmatch(name); m != nil {
+		d.freqHz = quantity(m[1], "")
+	}
+	d = d.or(parseOsmocomName(name))
 	if m := re.urh.FindStringSubmatch(name); m != nil {
 		d.freqHz, d.rateHz = quantity(m[1], m[2]), quantity(m[3], m[4])
 		return d
 	}
 
-	// As rtl_433 has it, a bare M is the frequency and a bare k the rate.
+	// As rtl_433 has it, a bare M is the frequency and a bare k the rate. Of several in M,
+	// the smaller ones are sooner a bandwidth or a data rate.
 	var bare description
 	for _, word := range re.word.FindAllString(name, -1) {
 		m := re.quantity.FindStringSubmatch(word)
@@ -93,7 +105,7 @@ func parseName(path string) description {
 		case unit == "sps":
 			d.rateHz = cmp.Or(d.rateHz, value)
 		case prefix == "m":
-			bare.freqHz = cmp.Or(bare.freqHz, value)
+			bare.freqHz, bare.origin.FreqGuessed = max(bare.freqHz, value), true
 		case prefix == "k":
 			bare.rateHz = value
 		}
@@ -102,6 +114,22 @@ func parseName(path string) description {
 		bare.rateHz = 0 // "10k" alone is sooner a count than a radio's rate
 	}
 	return d.or(bare)
+}
+
+// parseOsmocomName reads the fields of name-f%F-s%S-t%T, in any order. Its time is local.
+func parseOsmocomName(name string) (d description) {
+	for _, m := range patterns().osmocom.FindAllStringSubmatch(name, -1) {
+		if m[1] == "f" {
+			d.freqHz = quantity(m[2], "")
+		} else {
+			d.rateHz = quantity(m[2], "")
+		}
+	}
+	if m := patterns().osmocomTime.FindStringSubmatch(name); m != nil && d != (description{}) {
+		local, _ := time.ParseInLocation("20060102150405", m[1], time.Local) // the zero time if it is no date
+		d.start = plausibleTime(local)
+	}
+	return d
 }
 
 // quantity returns a number with a lower-case SI prefix, or 0 if it is absurd.

@@ -1,6 +1,7 @@
 package iqfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -36,6 +37,11 @@ func (o *opener) open(path string) (*stream, error) {
 		if meta := findFile(plain + metaExt); meta != "" {
 			return o.openPair(meta, "")
 		}
+	case ext == detachedExt:
+		if data := findFile(base); data != "" && data != "-" {
+			return o.open(data)
+		}
+		return nil, fmt.Errorf("it holds only headers: put %s, which holds the samples, beside it", filepath.Base(base))
 	case ext == dataExt:
 		if meta := findFile(base + metaExt); meta != "" {
 			return o.openPair(meta, path)
@@ -49,15 +55,29 @@ func (o *opener) open(path string) (*stream, error) {
 		return nil, err
 	}
 	named := parseName(path)
-	switch {
-	case isWAV(in):
-		return o.openWAV(in, named)
-	case (o.given.format == 0 || f.size != unknownSize || in.sequential.Buffered() >= tarBlock) && isTar(in):
-		// A pipe that may carry raw samples is not held up to see whether it is an archive.
+	in.impatient = f.size == unknownSize && cmp.Or(o.given.format, named.format) != 0
+	if headers := o.detachedHeaders(path); headers != nil && !isMetaSink(in) {
+		return o.playMetaSink(headers, in, named)
+	}
+	for _, c := range containers {
+		if c.recognise(in) {
+			return c.open(o, in, named)
+		}
+	}
+	if isTar(in) {
 		return o.openArchive(f, in, path)
+	}
+	if err := refuseForeign(in); err != nil {
+		return nil, err
+	}
+	switch {
+	case ext == sdriqExt && o.given.format == 0:
+		return o.openSDRiq(in, named)
 	case o.given.format != 0:
 	case ext == ".wav":
 		return nil, brokenHeader(in, "it has no WAV header (RIFF or RF64, then WAVE)")
+	case ext == ".npy":
+		return nil, brokenHeader(in, "it has no numpy header")
 	case ext == archiveExt:
 		return nil, brokenHeader(in, "it is not a tar file, as a SigMF archive must be")
 	case named.format != 0:
@@ -191,10 +211,13 @@ func (o *opener) openWAV(in *input, named description) (*stream, error) {
 	}
 	d := &dataset{in: samples, channels: 1}
 	// WAV centres 8-bit samples on 128, not 127.5: with the top bit flipped they are CS8.
-	if stated.format == radio.CU8 && (o.given.format == 0 || o.given.format == radio.CS8) {
-		stated.format, d.flipSigns = radio.CS8, true
+	flipped := stated.format == radio.CU8 && o.given.format == 0
+	if flipped {
+		stated.format, d.convert = radio.CS8, flipSigns
 	}
-	return o.play(d, stated, named), nil
+	s := o.play(d, stated, named)
+	s.origin.SignsFlipped = flipped
+	return s, nil
 }
 
 // readSidecar reads the text file that a PortaPack writes beside its samples.

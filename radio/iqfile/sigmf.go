@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"rxd/radio"
@@ -74,7 +75,12 @@ func parseMetadata(r io.Reader, given description, warn warner) (*metadata, erro
 	if m.hints, err = parseHints(global); err != nil {
 		return nil, err
 	}
-	reportExtensions(global["core:extensions"], warn)
+	var extensions []jsonObject
+	_ = json.Unmarshal(global["core:extensions"], &extensions) // before SigMF 1.0 it was not a list, and none was required
+	reportExtensions(extensions, warn)
+	m.origin.TapsUnknown = slices.ContainsFunc(extensions, func(e jsonObject) bool {
+		return e.text("name") == extensionName && e.text("version") == versionWithoutTaps
+	})
 	if captures.ignored != nil {
 		warn.printf("ignoring a value: %v", captures.ignored)
 	}
@@ -145,14 +151,12 @@ func parseHints(global jsonObject) (Hints, error) {
 	offsetHz, err := global.hertz("rxd:offset_hz")
 	return Hints{
 		Profile: global.text("rxd:profile"), Mod: global.text("rxd:mod"), Settings: global.text("rxd:settings"),
-		OffsetHz: offsetHz, SwapIQ: global.flag("rxd:swap_iq"),
+		Taps: global.text("rxd:taps"), OffsetHz: offsetHz, SwapIQ: global.flag("rxd:swap_iq"),
 	}, err
 }
 
 // reportExtensions warns of the extensions that a reader is required to know.
-func reportExtensions(raw json.RawMessage, warn warner) {
-	var extensions []jsonObject
-	_ = json.Unmarshal(raw, &extensions) // before SigMF 1.0 it was not a list, and none was required
+func reportExtensions(extensions []jsonObject, warn warner) {
 	var required []string
 	for _, e := range extensions {
 		if name := e.text("name"); name != extensionName && e.text("optional") != "" && !e.flag("optional") {

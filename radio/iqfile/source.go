@@ -29,6 +29,7 @@ type Options struct {
 type Source struct {
 	info    radio.Info
 	hints   Hints
+	origin  Origin
 	paths   []string
 	files   *fileSet
 	warning warnGate
@@ -87,7 +88,7 @@ func (s *Source) open(path string, opts Options) error {
 	}
 	s.info.Format, s.info.RateHz = first.format, first.rateHz
 	s.info.FreqHz, s.info.Start = first.freqHz, first.start
-	s.hints, s.paths = first.hints, s.files.paths()
+	s.hints, s.origin, s.paths = first.hints, first.origin, s.files.paths()
 	if opts.Loop {
 		s.samples = &looper{opener: o, path: path, pass: first}
 	} else {
@@ -105,6 +106,9 @@ func (s *Source) Info() radio.Info { return s.info }
 
 // Hints returns the receiver's settings that the recording keeps.
 func (s *Source) Hints() Hints { return s.hints }
+
+// Origin tells how far Info and Hints can be trusted.
+func (s *Source) Origin() Origin { return s.origin }
 
 // Paths lists the files that the recording consists of, which no output may replace.
 func (s *Source) Paths() []string { return append([]string(nil), s.paths...) }

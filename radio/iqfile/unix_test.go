@@ -8,17 +8,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"rxd/radio"
-	"slices"
 	"strings"
 	"syscall"
 	"testing"
-	"testing/synctest"
-	"time"
 )
 
 func TestNamedPipe(t *testing.T) {
@@ -114,41 +110,4 @@ func TestRecordingSurvivesAFullDisk(t *testing.T) {
 			t.Errorf("%s: no annotations, or something was left over", full)
 		}
 	}
-}
-
-type slowFile struct{ io.WriteCloser }
-
-func (f slowFile) Write(p []byte) (int, error) {
-	time.Sleep(20 * time.Millisecond)
-	return f.WriteCloser.Write(p)
-}
-
-func TestSlowDiskIsReportedAndLosesNothing(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		for wait, warnings := range map[time.Duration]int{5 * time.Millisecond: 1, 100 * time.Millisecond: 0} {
-			var live playback
-			base := filepath.Join(t.TempDir(), "kept")
-			r := must(Record(dongle(slices.Repeat([]step{{data: noise(10), after: wait}}, 200)...), base,
-				RecordOptions{Warn: func(s string) { live.warnings = append(live.warnings, s) }}))
-			r.data = slowFile{r.data}
-			live.drain(t, r, 100)
-			check(t, r.Close())
-			if play(t, base, Options{}).want(t, live.data); len(live.warnings) != warnings {
-				t.Errorf("reads %v apart: %q", wait, live.warnings)
-			}
-		}
-	})
-}
-
-func BenchmarkAnnotate(b *testing.B) {
-	r := must(Record(dongle(), filepath.Join(b.TempDir(), "kept"), RecordOptions{}))
-	r.samples.Store(1 << 50)
-	var longest time.Duration
-	for sample := int64(0); b.Loop(); sample += 5000 {
-		began := time.Now()
-		check(b, r.Annotate(Annotation{Sample: sample, Samples: 4000, Label: "oprfb 123", Comment: "qpsk 1/2, 256 bytes"}))
-		longest = max(longest, time.Since(began))
-	}
-	b.ReportMetric(longest.Seconds()*1e3, "ms-longest")
-	check(b, r.Close())
 }

@@ -56,6 +56,8 @@ type wavHeader struct {
 	riffSize int64
 	// dataSize64 is the size from a ds64 chunk, or unknownSize.
 	dataSize64 int64
+	// gpsSeconds is the time in the GPS week of a KiwiSDR's latest block, or 0.
+	gpsSeconds float64
 }
 
 // readWAV reads the header of an input that isWAV, and returns the samples behind it.
@@ -79,7 +81,7 @@ func readWAV(in *input, warn warner) (description, *input, error) {
 		return description{}, nil, errors.New("the WAV header is broken: no fmt chunk comes before the data")
 	}
 
-	data := &wavData{in: in, stated: size, end: size, warn: warn}
+	data := &wavData{in: in, header: h, stated: size, end: size, warn: warn}
 	if size == wavNoSize && h.dataSize64 != unknownSize {
 		data.stated, data.end = h.dataSize64, h.dataSize64
 	}
@@ -90,9 +92,16 @@ func readWAV(in *input, warn warner) (description, *input, error) {
 		return h.description, sequentialInput(data), nil
 	}
 	size = data.measure()
-	after := h
-	_, _ = after.readChunks(in.section(size, math.MaxInt64)) // auxi may follow; a fault there costs nothing
-	return h.or(after.description), in.section(0, size), nil
+	after, rest := h, in.section(size, math.MaxInt64)
+	if err := skipPadding(rest, size); err == nil {
+		if _, err = after.readChunks(rest); err == nil { // another data chunk follows
+			data.in = in.buffered()
+			return h.description, sequentialInput(data), nil
+		}
+	}
+	data.report(size)
+	_ = data.nextChunk(in.section(size, math.MaxInt64))      // only for its warning
+	return h.or(after.description), in.section(0, size), nil // auxi may follow the samples
 }
 
 // readChunks reads up to the body of the data chunk, and returns that chunk's size field.
@@ -119,14 +128,21 @@ func (h *wavHeader) readChunks(in *input) (int64, error) {
 		if err := in.skip(size - int64(len(body))); err != nil {
 			return 0, err
 		}
-		// An odd size is padded, though some writers forget.
-		if next := in.peek(1); size%2 == 1 && len(next) == 1 && !isLetter(next[0]) {
-			if err := in.skip(1); err != nil {
-				return 0, err
-			}
+		if err := skipPadding(in, size); err != nil {
+			return 0, err
 		}
 	}
 	return 0, fmt.Errorf("the WAV header is broken: no data comes within %d chunks", maxChunks)
+}
+
+// skipPadding passes the byte after a chunk of odd size, which some writers forget.
+func skipPadding(in *input, size int64) error {
+	if size%2 == 1 {
+		if next := in.peek(1); len(next) == 1 && !isLetter(next[0]) {
+			return in.skip(1)
+		}
+	}
+	return nil
 }
 
 func isLetter(b byte) bool { return 'a' <= b|0x20 && b|0x20 <= 'z' }
@@ -141,6 +157,8 @@ func (h *wavHeader) readChunk(id string, body []byte) error {
 		return h.readFormat(body)
 	case id == "auxi":
 		h.readAuxi(body)
+	case id == "kiwi" && len(body) >= 10: // the age of the GPS fix, a spare byte, seconds, nanoseconds
+		h.gpsSeconds = float64(le.Uint32(body[2:])) + 1e-9*float64(le.Uint32(body[6:]))
 	case id == "ds64" && len(body) >= 16:
 		const absurd = 1 << 62
 		if riff, data := le.Uint64(body), le.Uint64(body[8:]); riff < absurd && data < absurd {
@@ -191,68 +209,7 @@ func (h *wavHeader) readAuxi(body []byte) {
 	h.freqHz = float64(le.Uint32(body[auxiFreqAt:]))
 	field := func(i int) int { return int(le.Uint16(body[2*i:])) } // 2 is the weekday
 	t := time.Date(field(0), time.Month(field(1)), field(3), field(4), field(5), field(6), field(7)*1e6, time.UTC)
-	if t.Year() >= 1980 && t.Year() < 3000 && int(t.Month()) == field(1) && t.Day() == field(3) {
-		h.start = t
-	}
-}
-
-// wavData finds the end of a data chunk whose size field may be wrong. The size is
-// believed where the file ends or a chunk follows. Failing that it may have wrapped,
-// so the next place to look is 4 GiB further on.
-type wavData struct {
-	in     *input
-	stated int64
-	room   int64 // the bytes that the RIFF size leaves after the stated data
-	warn   warner
-
-	pos, end int64 // from the start of the data; end is the next place to look
-	ended    bool
-}
-
-// endsBefore reports whether next, the bytes at d.end, are not samples.
-func (d *wavData) endsBefore(next []byte) bool {
-	if len(next) < chunkHeader {
-		return d.end > 0 || len(next) == 0
-	}
-	id := string(next[:4])
-	switch id {
-	case "LIST", "id3 ", "ID3 ", "ID3\x03", "ID3\x04", "auxi", "JUNK", "PAD ", "cue ", "bext", "iXML", "PEAK":
-		return true
-	}
-	return isChunkID(id) && chunkHeader+int64(le.Uint32(next[4:])) <= d.room
-}
-
-// measure returns the size of the data in a random input.
-func (d *wavData) measure() int64 {
-	for d.end <= d.in.remaining() && !d.endsBefore(d.in.section(d.end, chunkHeader).peek(chunkHeader)) {
-		d.end += 1 << 32
-	}
-	size := min(d.end, d.in.remaining())
-	d.report(size)
-	return size
-}
-
-func (d *wavData) Read(p []byte) (n int, err error) {
-	if d.ended {
-		return 0, io.EOF
-	}
-	if d.pos == d.end && !d.endsBefore(d.in.peek(chunkHeader)) {
-		d.end += 1 << 32
-	}
-	if d.pos < d.end {
-		n, err = d.in.Read(p[:min(int64(len(p)), d.end-d.pos)])
-		d.pos += int64(n)
-	} else if err = d.in.skip(maxWithheld); err == nil { // a decompressor checks its sum at the very end
-		err = io.EOF
-	}
-	if d.ended = errors.Is(err, io.EOF); d.ended {
-		d.report(d.pos)
-	}
-	return n, err
-}
-
-func (d *wavData) report(size int64) {
-	if size != d.stated && d.stated != wavNoSize {
-		d.warn.printf("the WAV header states %d bytes of samples, but there are %d; reading those", d.stated, size)
+	if int(t.Month()) == field(1) && t.Day() == field(3) {
+		h.start = plausibleTime(t)
 	}
 }
