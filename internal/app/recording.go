@@ -7,8 +7,10 @@ import (
 	"io/fs"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 
+	"rxd/filterbank"
 	"rxd/internal/app/family"
 	"rxd/internal/dsp/numeric"
 	"rxd/internal/report/progress"
@@ -20,7 +22,7 @@ import (
 // openRecording opens a file or standard input. What a recording of rxd's own says about
 // its signal fills in for settings that the user did not give, so c may change.
 func (a *App) openRecording(ctx context.Context, c *settings.Config) (*input, error) {
-	const choices = "must be loopback, rtlsdr[:index or serial], hackrf[:serial], rtl_tcp://host:port, a file's path, or - for standard input"
+	const choices = "must be loopback, rtlsdr[:index or serial], hackrf[:serial], soapy:ARGS, rtl_tcp://host:port, a file's path, or - for standard input"
 	name := c.Source.Name
 	if name == "" || strings.Contains(name, "://") {
 		return nil, c.Refuse(choices, "source.name")
@@ -57,6 +59,9 @@ func (a *App) openRecording(ctx context.Context, c *settings.Config) (*input, er
 	if err := a.followHints(c, hints); err != nil {
 		return nil, firstFailure(err, in.Close())
 	}
+	if in.file != nil && in.file.Origin().FreqGuessed && family.Of(c).Pcap && in.file.Info().FreqHz < lowestWiFiHz {
+		in.Source = untuned{in.Source}
+	}
 	a.ignored(c, "a recording", anyRadio...)
 	in.offsetHz = numeric.ValueOr(c.Source.OffsetHz, hints.OffsetHz)
 	if info := in.Info(); info.RateHz == 0 {
@@ -64,6 +69,19 @@ func (a *App) openRecording(ctx context.Context, c *settings.Config) (*input, er
 		a.log.Infof("%s does not state its sample rate: taking the profile's %ssps (--rate gives another)", info.Name, settings.FormatHz(c.RateHz))
 	}
 	return in, nil
+}
+
+// lowestWiFiHz lies below every band of 802.11a, g, n and p, and above their data rates
+// and channel widths, which is what 54M or 20M in a file's name then means.
+const lowestWiFiHz = 700e6
+
+// An untuned source does not tell its frequency.
+type untuned struct{ radio.Source }
+
+func (u untuned) Info() radio.Info {
+	info := u.Source.Info()
+	info.FreqHz = 0
+	return info
 }
 
 func (a *App) followHints(c *settings.Config, hints iqfile.Hints) error {
@@ -87,12 +105,50 @@ func (a *App) followHints(c *settings.Config, hints iqfile.Hints) error {
 	if !c.Given("payload.mod") && hints.Profile == c.Profile && slices.Contains(family.Of(c).Mods, hints.Mod) {
 		c.Payload.Mod = hints.Mod
 	}
+	return a.followTaps(c, hints)
+}
+
+// followTaps gives the bank the prototype that a recording carries, unless the user names a file of taps.
+func (a *App) followTaps(c *settings.Config, hints iqfile.Hints) error {
+	if hints.Taps == "" || !slices.Contains(settings.Profiles(), hints.Profile) {
+		return nil
+	}
+	if recorded, err := settings.Load(hints.Profile, "", nil); err != nil || recorded.Waveform != c.Waveform {
+		return err
+	}
+	if c.Bank.Taps != "" {
+		if own := ownTaps(c); own != "" && own != hints.Taps {
+			a.warn("the recording was made with other taps than those of bank.taps: leave that setting out to use the recording's")
+		}
+		return nil
+	}
+	taps, err := filterbank.ReadTaps(strings.NewReader(strings.ReplaceAll(hints.Taps, " ", "\n")))
+	if err != nil {
+		return fmt.Errorf("the recording's rxd:taps cannot be used (%w): give the prototype with --set bank.taps=FILE", err)
+	}
+	c.Bank.CarriedTaps = taps
 	return nil
+}
+
+// ownTaps returns c's prototype with all its digits, or "" if it is one that rxd makes by itself.
+func ownTaps(c *settings.Config) string {
+	if c.Bank.Taps == "" && c.Bank.CarriedTaps == nil {
+		return ""
+	}
+	taps, err := family.Of(c).Prototype(c)
+	if err != nil {
+		return "" // building the waveform tells of it
+	}
+	words := make([]string, len(taps))
+	for i, tap := range taps {
+		words[i] = strconv.FormatFloat(tap, 'g', -1, 64)
+	}
+	return strings.Join(words, " ")
 }
 
 // hints is what a recording should keep, so that it replays with no flags.
 func hints(c *settings.Config, offsetHz float64, swapIQ bool) iqfile.Hints {
-	h := iqfile.Hints{Profile: c.Profile, Settings: c.Kept(), OffsetHz: offsetHz, SwapIQ: swapIQ}
+	h := iqfile.Hints{Profile: c.Profile, Settings: c.Kept(), Taps: ownTaps(c), OffsetHz: offsetHz, SwapIQ: swapIQ}
 	if len(family.Of(c).Mods) > 0 {
 		h.Mod = c.Payload.Mod
 	}

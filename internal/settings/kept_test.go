@@ -24,7 +24,7 @@ func TestKeptSettingsComeBack(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if !reflect.DeepEqual(replay.Modem, recorded.Modem) || replay.Bank != recorded.Bank || replay.RateHz != 1e6 || replay.Kept() != want {
+	if !reflect.DeepEqual(replay.Modem, recorded.Modem) || !reflect.DeepEqual(replay.Bank, recorded.Bank) || replay.RateHz != 1e6 || replay.Kept() != want {
 		t.Errorf("the replay has %+v, want %+v", replay, recorded)
 	}
 }

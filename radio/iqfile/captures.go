@@ -69,10 +69,16 @@ func (l *captureList) parse(raw json.RawMessage) (c capture, err error) {
 	l.ignored = cmp.Or(l.ignored, freqErr, timeErr)
 
 	if cause := o.text("rxd:gap_cause"); cause != "" {
-		if !slices.Contains([]string{radio.CauseOverrun, radio.CauseDisconnected, radio.CauseSilent}, cause) {
+		if !slices.Contains([]string{radio.CauseOverrun, radio.CauseDisconnected, radio.CauseSilent, radio.CauseRetuned}, cause) {
 			cause = radio.CauseCapture
 		}
 		c.recorded = &radio.Gap{Cause: cause}
+		if cause == radio.CauseRetuned {
+			gainDB, gainErr := o.hertz("rxd:gain_db")
+			ppm, ppmErr := o.hertz("rxd:ppm")
+			c.recorded.Tuning = &radio.Tuning{FreqHz: c.freqHz, GainDB: gainDB, AutoGain: o.text("rxd:gain_db") == "", PPM: ppm}
+			l.ignored = cmp.Or(l.ignored, gainErr, ppmErr)
+		}
 		if detail := o.verbatim("rxd:gap_detail"); l.detailBytes+len(detail) <= maxDetailBytes {
 			c.recorded.Detail = detail
 			l.detailBytes += len(detail)
@@ -144,7 +150,8 @@ func (t *timeline) advance(c capture) (gap *radio.Gap) {
 		lost = int64(min(math.Round(late*t.rateHz), 1<<61))
 		details = append(details, fmt.Sprintf("the time jumps by %.4g s", late))
 	}
-	if c.freqHz != 0 && t.freqHz != 0 && c.freqHz != t.freqHz {
+	retuned := c.freqHz != 0 && t.freqHz != 0 && c.freqHz != t.freqHz
+	if retuned {
 		details = append(details, fmt.Sprintf("retuned to %.12g Hz", c.freqHz))
 	}
 	t.freqHz = cmp.Or(c.freqHz, t.freqHz)
@@ -154,6 +161,9 @@ func (t *timeline) advance(c capture) (gap *radio.Gap) {
 	}
 	if gap != nil {
 		gap.Samples = max(lost, 0)
+	}
+	if retuned && gap.Tuning == nil {
+		gap.Tuning = &radio.Tuning{FreqHz: c.freqHz}
 	}
 	if gap != nil || !c.time.IsZero() {
 		t.stamped = c

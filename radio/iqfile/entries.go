@@ -58,9 +58,9 @@ func (e *entry) count(key string, n int64) {
 	e.json = strconv.AppendInt(e.json, n, 10)
 }
 
-func (e *entry) hertz(key string, hz float64) {
+func (e *entry) number(key string, value float64) {
 	e.key(key)
-	e.json = strconv.AppendFloat(e.json, hz, 'f', -1, 64)
+	e.json = strconv.AppendFloat(e.json, value, 'f', -1, 64)
 }
 
 func (e *entry) text(key, text string) {
@@ -82,8 +82,8 @@ func annotationEntry(a Annotation) entry {
 		e.count("core:sample_count", a.Samples)
 	}
 	if a.LowHz < a.HighHz && believable(a.LowHz) && believable(a.HighHz) {
-		e.hertz("core:freq_lower_edge", a.LowHz)
-		e.hertz("core:freq_upper_edge", a.HighHz)
+		e.number("core:freq_lower_edge", a.LowHz)
+		e.number("core:freq_upper_edge", a.HighHz)
 	}
 	e.text("core:label", a.Label)
 	e.text("core:comment", a.Comment)
@@ -93,7 +93,7 @@ func annotationEntry(a Annotation) entry {
 func captureEntry(c capture) entry {
 	e := newEntry(c.start)
 	if c.freqHz != 0 && believable(c.freqHz) {
-		e.hertz("core:frequency", c.freqHz)
+		e.number("core:frequency", c.freqHz)
 	}
 	if !c.time.IsZero() {
 		e.text("core:datetime", c.time.UTC().Format(time.RFC3339Nano))
@@ -102,6 +102,14 @@ func captureEntry(c capture) entry {
 		e.count("core:global_index", c.globalIndex)
 		e.text("rxd:gap_cause", c.recorded.Cause)
 		e.text("rxd:gap_detail", c.recorded.Detail)
+		if t := c.recorded.Tuning; t != nil && c.recorded.Cause == radio.CauseRetuned {
+			if !t.AutoGain && believable(t.GainDB) {
+				e.number("rxd:gain_db", t.GainDB)
+			}
+			if believable(t.PPM) {
+				e.number("rxd:ppm", t.PPM)
+			}
+		}
 	}
 	return e.closed()
 }

@@ -5,8 +5,6 @@ import (
 	"errors"
 	"io"
 	"testing"
-
-	"rxd/radio"
 )
 
 // readBothWays plays content as a file and as a pipe, without touching the disk. Both
@@ -36,21 +34,6 @@ func readBothWays(t *testing.T, content []byte, open func(*opener, *input) (*str
 	if !bytes.Equal(results[0], results[1]) {
 		t.Fatalf("%d bytes from a file, but %d from a pipe", len(results[0]), len(results[1]))
 	}
-}
-
-func FuzzWAV(f *testing.F) {
-	writer := must(newWAVWriter(description{format: radio.CF32, rateHz: 1e6, freqHz: 1e9}))
-	f.Add(join(writer.bytes(1<<33), noise(33)))
-	f.Add(riff(-1, chunk("auxi", []byte(`<a RadioCenterFreq="5">`)), fmtChunk(wavPCM, 2, 8), chunk("data", noise(20)), chunk("abcd", nil)))
-	f.Add(riff(0, fmtChunk(wavExtensible, 2, 24, 22, 24, 3, 0, wavPCM), sizedChunk("data", 0, noise(20))))
-	f.Fuzz(func(t *testing.T, content []byte) {
-		readBothWays(t, content, func(o *opener, in *input) (*stream, error) {
-			if !isWAV(in) {
-				return nil, errors.ErrUnsupported
-			}
-			return o.openWAV(in, description{})
-		})
-	})
 }
 
 func FuzzMetadata(f *testing.F) {

@@ -112,6 +112,7 @@ type placedGap struct {
 type playback struct {
 	info     radio.Info
 	hints    Hints
+	origin   Origin
 	data     []byte
 	gaps     []placedGap
 	warnings []string
@@ -145,7 +146,7 @@ func play(t testing.TB, path string, opts Options) *playback {
 	opts.Warn = func(message string) { p.warnings = append(p.warnings, message) }
 	src, err := Open(t.Context(), path, opts)
 	if p.err = err; err == nil {
-		p.hints = src.Hints()
+		p.hints, p.origin = src.Hints(), src.Origin()
 		p.drain(t, src, 1001)
 		check(t, src.Close())
 	}

@@ -221,6 +221,7 @@ func (m *metaSink) advance(h segmentHeader) *radio.Gap {
 	}
 	if h.freqHz != previous.freqHz && h.freqHz != 0 && previous.freqHz != 0 {
 		details = append(details, fmt.Sprintf("retuned to %.12g Hz", h.freqHz))
+		gap.Tuning = &radio.Tuning{FreqHz: h.freqHz}
 	}
 	if gap.Detail = strings.Join(details, "; "); details == nil {
 		return nil

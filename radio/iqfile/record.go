@@ -35,7 +35,7 @@ type RecordOptions struct {
 }
 
 // A Recorder is a radio.Source that passes another on, and writes what it delivers as
-// a SigMF recording: the same bytes, and a new capture after each gap.
+// a SigMF recording: the same bytes, and a new capture after each gap or change of tuning.
 //
 // No sample is delivered before it is written, so the recording has all that the reader
 // saw. A slow disk therefore holds up Read, and a live source reports the loss as a gap.
@@ -51,6 +51,7 @@ type Recorder struct {
 	samples  atomic.Int64
 	err      error // ends the stream
 
+	freqHz   float64  // of the latest tuning
 	lost     int64    // in all gaps
 	latest   capture  // its globalIndex and time date the next one
 	undated  *capture // waits for its first sample, to take the time from the clock
@@ -76,7 +77,7 @@ func Record(src radio.Source, base string, opts RecordOptions) (*Recorder, error
 	metaPath, dataPath := RecordingPaths(base)
 	r := &Recorder{
 		src: src, info: info, dataPath: dataPath, warn: warner(opts.Warn).about(dataPath),
-		latest: capture{freqHz: info.FreqHz, time: info.Start}, captures: 1,
+		latest: capture{freqHz: info.FreqHz, time: info.Start}, captures: 1, freqHz: info.FreqHz,
 	}
 	if err := r.create(metaPath, opts); err != nil {
 		return nil, fmt.Errorf("cannot record to %s: %w", base, err)
@@ -189,9 +190,12 @@ func (r *Recorder) addGap(gap *radio.Gap) error {
 	}
 	r.lost = min(r.lost+min(max(gap.Samples, 0), 1<<60), 1<<60)
 	c := capture{start: r.samples.Load(), globalIndex: r.samples.Load() + r.lost}
-	c.recorded = &radio.Gap{Cause: cmp.Or(gap.Cause, radio.CauseCapture), Detail: gap.Detail}
-	if gap.Cause != radio.CauseCapture { // which may be a retune
-		c.freqHz = r.info.FreqHz
+	c.recorded = &radio.Gap{Cause: cmp.Or(gap.Cause, radio.CauseCapture), Detail: gap.Detail, Tuning: gap.Tuning}
+	if gap.Tuning != nil {
+		r.freqHz = gap.Tuning.FreqHz
+	}
+	if gap.Cause != radio.CauseCapture || gap.Tuning != nil { // the next recording of an archive may lie anywhere
+		c.freqHz = r.freqHz
 	}
 	if gap.Samples > 0 && r.info.RateHz > 0 && !r.latest.time.IsZero() {
 		c.time = r.latest.time.Add(r.duration(c.globalIndex - r.latest.globalIndex))

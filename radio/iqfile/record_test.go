@@ -238,3 +238,31 @@ func BenchmarkAnnotate(b *testing.B) {
 	b.ReportMetric(longest.Seconds()*1e3, "ms-longest")
 	check(b, r.Close())
 }
+
+func TestRetuningBeginsACapture(t *testing.T) {
+	manual := radio.Gap{Cause: radio.CauseRetuned, Samples: 7, Detail: "a", Tuning: &radio.Tuning{FreqHz: 868e6, GainDB: 29.7, PPM: -1.5}}
+	overrun := radio.Gap{Cause: radio.CauseOverrun, Samples: 3}
+	automatic := radio.Gap{Cause: radio.CauseRetuned, Tuning: &radio.Tuning{FreqHz: 868e6, AutoGain: true}}
+	block, base := step{data: noise(20)}, filepath.Join(t.TempDir(), "kept")
+	r := must(Record(dongle(block, step{gap: &manual}, block, step{gap: &overrun}, block, step{gap: &automatic}, block), base, RecordOptions{}))
+	var live playback
+	live.drain(t, r, 100)
+	check(t, r.Close())
+	play(t, base, Options{}).wantGaps(t, placedGap{10, manual}, placedGap{20, overrun}, placedGap{30, automatic})
+	if meta := string(must(os.ReadFile(base + metaExt))); strings.Count(meta, `"core:frequency":868000000`) != 3 {
+		t.Errorf("the captures after the change do not all state its frequency: %s", meta)
+	}
+}
+
+func TestRecordingCarriesItsTaps(t *testing.T) {
+	hints := Hints{Profile: "oprfb", Taps: strings.TrimSpace(strings.Repeat("-1.2345678901234567e-100 ", 1<<17))}
+	base := filepath.Join(t.TempDir(), "kept")
+	check(t, must(Record(dongle(), base, RecordOptions{Hints: hints})).Close())
+	if p := play(t, base, Options{}); p.hints != hints || p.origin.TapsUnknown {
+		t.Errorf("%d bytes of taps came back as %d, with %+v", len(hints.Taps), len(p.hints.Taps), p.origin)
+	}
+	older := sigmf(cu8At1k+`,"core:extensions":[{"name":"rxd","version":"1.0.0","optional":true}]`, "")
+	if p := play(t, save(t, member{"a" + metaExt, older}, member{"a" + dataExt, noise(20)}), Options{}); !p.origin.TapsUnknown {
+		t.Error("a recording of version 1.0.0 is taken to tell its taps")
+	}
+}

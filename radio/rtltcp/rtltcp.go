@@ -1,7 +1,10 @@
-// Package rtltcp receives from a dongle that an rtl_tcp server shares over the network.
+// Package rtltcp receives from a dongle that an rtl_tcp server shares over the network,
+// or from an SDRplay behind rsp_tcp.
 package rtltcp
 
 import (
+	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -36,6 +39,10 @@ const (
 	dialTimeout = 5 * time.Second
 	// headerTimeout outlasts the 5 s that a server may need after its last client.
 	headerTimeout = 8 * time.Second
+	// rspTimeout is the wait for rsp_tcp's block from a server that sends nothing after its greeting.
+	rspTimeout = time.Second
+	// tuneDelay allows for a command's way to the server, as nothing marks when it acts.
+	tuneDelay = 250 * time.Millisecond
 	// serverQueue is how many samples the server keeps for a slow client.
 	serverQueue = 500 * 131072
 	// linger is the time that the server gets to act on a last command.
@@ -69,24 +76,35 @@ func (c Config) address() (string, error) {
 // first fraction of a second may still have the server's earlier settings. If the server
 // later goes away or falls silent, Read returns one *radio.Gap and goes on once it is
 // back. An impossible setting gives a *SettingError. Open gives up waiting for the server
-// when ctx ends.
+// when ctx ends. The source is a radio.Tuner. From rsp_tcp -E -b 16, it gives radio.CS16.
 func Open(ctx context.Context, cfg Config) (radio.Source, error) {
 	if err := cfg.Validate(); err != nil {
 		return nil, err
 	}
 	addr, _ := cfg.address()
+	// The stream's format is known only from a greeting, so the first connection is made here.
+	first, err := connect(ctx, addr, cfg.Settings)
+	if err != nil {
+		return nil, cmp.Or(ctx.Err(), err)
+	}
+	latest := first.server
 	return live.Open(ctx, live.Config{
-		Connect: func(ctx context.Context, feed *live.Feed) (string, io.Closer, error) {
-			l, err := connect(ctx, addr, cfg.Settings)
-			if err != nil {
-				return "", nil, err
+		Connect: func(ctx context.Context, feed *live.Feed) (_ string, _ io.Closer, err error) {
+			l := first
+			if first = nil; l == nil {
+				if l, err = connect(ctx, addr, cfg.Tuned(feed.Tuning())); err != nil {
+					return "", nil, err
+				}
 			}
-			go l.receive(feed)
+			go l.receive(feed, latest.format)
+			latest.limits = l.limits
 			return "rtl_tcp://" + addr, l, nil
 		},
-		Format:      radio.CU8,
+		Format:      latest.format,
 		RateHz:      math.Round(cfg.RateHz),
-		FreqHz:      cfg.FreqHz,
+		Limits:      &latest.limits,
+		Tuning:      cfg.Tuning(),
+		TuneDelay:   tuneDelay,
 		Queue:       serverQueue,
 		Settle:      2 * time.Second,
 		Silence:     3 * time.Second,
@@ -97,7 +115,9 @@ func Open(ctx context.Context, cfg Config) (radio.Source, error) {
 
 // A link is one connection to the server.
 type link struct {
+	server
 	conn    net.Conn
+	in      *bufio.Reader
 	powered bool
 	ended   chan struct{} // closed when receive has returned
 }
@@ -110,41 +130,48 @@ func connect(ctx context.Context, addr string, s rtlsdr.Settings) (*link, error)
 	} else if err != nil {
 		return nil, fmt.Errorf("cannot reach the rtl_tcp server at %s (%w): check the address and the network", addr, err)
 	}
-	if err := timedHandshake(ctx, conn, addr, s); err != nil {
+	l := &link{conn: conn, in: bufio.NewReader(conn), powered: s.BiasTee, ended: make(chan struct{})}
+	if err := l.timedHandshake(ctx, addr, s); err != nil {
 		_ = conn.Close()
 		return nil, err
 	}
-	return &link{conn: conn, powered: s.BiasTee, ended: make(chan struct{})}, nil
+	return l, nil
 }
 
 // timedHandshake gives up waiting for the header when ctx ends or headerTimeout has passed.
 // It leaves no deadline behind, which would break a connection that has just been set up.
-func timedHandshake(ctx context.Context, conn net.Conn, addr string, s rtlsdr.Settings) error {
-	ctx, cancel := context.WithTimeout(ctx, headerTimeout)
+func (l *link) timedHandshake(ctx context.Context, addr string, s rtlsdr.Settings) (err error) {
+	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	interrupted := make(chan struct{})
 	stop := context.AfterFunc(ctx, func() {
 		defer close(interrupted)
-		_ = conn.SetReadDeadline(time.Now())
+		_ = l.conn.SetReadDeadline(time.Now())
 	})
-	err := handshake(conn, addr, s)
+	impatience := time.AfterFunc(headerTimeout, cancel)
+	defer impatience.Stop()
+	l.server, err = handshake(l.in, l.conn, addr, s, func() { impatience.Reset(rspTimeout) })
 	if !stop() {
 		<-interrupted
-		_ = conn.SetReadDeadline(time.Time{})
+		_ = l.conn.SetReadDeadline(time.Time{})
 	}
 	return err
 }
 
 // receive drains the socket whether or not anyone reads, so that the server's queue
 // stays empty and whatever is dropped is dropped here, where it is counted.
-func (l *link) receive(feed *live.Feed) {
+func (l *link) receive(feed *live.Feed, format radio.Format) {
 	defer close(l.ended)
+	if l.format != format {
+		feed.Fail(fmt.Errorf("the server now sends %s samples, and no longer %s: restart it as it was, or restart rxd", l.format, format))
+		return
+	}
 	buf := make([]byte, 64<<10)
-	held := 0 // 1 after a read that ended between I and Q
+	held := 0 // the bytes of a sample that the latest read cut
 	for {
-		n, err := l.conn.Read(buf[held:])
+		n, err := l.in.Read(buf[held:])
 		n += held
-		held = n % 2
+		held = n % format.Size()
 		feed.Write(buf[:n-held])
 		copy(buf, buf[n-held:n])
 		if errors.Is(err, io.EOF) {
@@ -155,6 +182,15 @@ func (l *link) receive(feed *live.Feed) {
 			return
 		}
 	}
+}
+
+// Tune implements live.TunableLink.
+func (l *link) Tune(from, to radio.Tuning) error {
+	_ = l.conn.SetWriteDeadline(time.Now().Add(dialTimeout))
+	if _, err := l.conn.Write(retuning(l.limits.Chip, from, to)); err != nil {
+		return fmt.Errorf("cannot send the settings to the server (%w): check it and the network", err)
+	}
+	return nil
 }
 
 func (l *link) Close() error {

@@ -1,12 +1,14 @@
 package rtltcp
 
 import (
+	"bufio"
 	"bytes"
 	"context"
 	"errors"
 	"io"
 	"net"
 	"os"
+	"strings"
 	"testing"
 	"testing/iotest"
 	"testing/synctest"
@@ -62,21 +64,33 @@ func TestSettingsAreCheckedSinceTheServerDoesNot(t *testing.T) {
 	}
 }
 
-type duplex struct {
-	io.Reader
-	io.Writer
+func shake(from io.Reader, to io.Writer, s rtlsdr.Settings) error {
+	_, err := handshake(bufio.NewReader(from), to, "pi:99", s, func() {})
+	return err
+}
+
+func shakeTimed(ctx context.Context, conn net.Conn, s rtlsdr.Settings) error {
+	return (&link{conn: conn, in: bufio.NewReader(conn)}).timedHandshake(ctx, "pi:99", s)
+}
+
+// extended is the greeting of rsp_tcp -E, by rsp_tcp_api.h: an RSP1A with the given sample format.
+func extended(format byte) string {
+	return greeting + "RSP0\x00\x00\x00\x01" + strings.Repeat("\x00", 11) + "\xff\x00\x00\x00" + string([]byte{format}) + strings.Repeat("\x01", 21)
 }
 
 func TestHandshakeFailures(t *testing.T) {
-	low := rtlsdr.Settings{FreqHz: 7e6, RateHz: 1e6}
+	high := rtlsdr.Settings{FreqHz: 2.1e9, RateHz: 1e6}
 	for phrase, from := range map[string]io.Reader{
-		"not rtl_tcp":          bytes.NewBufferString("HTTP/1.1 400 Bad Request\r\n"),
-		"hung up":              bytes.NewBufferString("RTL0"),
-		"one client at a time": iotest.ErrReader(os.ErrDeadlineExceeded),
-		"cannot tune to 7 MHz": bytes.NewBufferString(greeting),
+		"not rtl_tcp":                     bytes.NewBufferString("HTTP/1.1 400 Bad Request\r\n"),
+		"hung up":                         bytes.NewBufferString("RTL0"),
+		"one client at a time":            iotest.ErrReader(os.ErrDeadlineExceeded),
+		"tuner cannot tune to 2100 MHz":   bytes.NewBufferString(greeting),
+		"SDRplay cannot tune to 2100 MHz": bytes.NewBufferString(extended(1)),
+		"start it without -E":             bytes.NewBufferString(extended(3)),
+		"broke off its greeting":          bytes.NewBufferString(extended(1)[:30]),
 	} {
 		var sent bytes.Buffer
-		usbsim.Mentions(t, handshake(duplex{from, &sent}, "pi:99", low), phrase)
+		usbsim.Mentions(t, shake(from, &sent, high), phrase)
 		if sent.Len() > 0 {
 			t.Errorf("%s: commands were sent", phrase)
 		}
@@ -86,9 +100,10 @@ func TestHandshakeFailures(t *testing.T) {
 // checkHandshake holds for any greeting: it is refused, or answered with whole commands.
 func checkHandshake(greeting []byte) error {
 	var sent bytes.Buffer
-	err := handshake(duplex{iotest.OneByteReader(bytes.NewReader(greeting)), &sent}, "pi:99", fancy)
+	err := shake(iotest.OneByteReader(bytes.NewReader(greeting)), &sent, fancy)
 	valid := len(greeting) >= headerSize && bytes.HasPrefix(greeting, []byte(magic))
-	if (err == nil) != valid || (sent.Len() > 0) != valid || sent.Len()%5 != 0 {
+	unknownMode := valid && bytes.HasPrefix(greeting[headerSize:], []byte(rspMagic)) && err != nil
+	if (err == nil || unknownMode) != valid || (sent.Len() > 0) != valid || sent.Len()%5 != 0 {
 		return errors.Join(errors.New("wrong answer"), err)
 	}
 	return nil
@@ -105,6 +120,7 @@ func TestHandshakeWithAnyGreeting(t *testing.T) {
 
 func FuzzHandshake(f *testing.F) {
 	f.Add([]byte(greeting))
+	f.Add([]byte(extended(2)))
 	f.Fuzz(func(t *testing.T, greeting []byte) {
 		if err := checkHandshake(greeting); err != nil {
 			t.Fatal(err)
@@ -112,30 +128,75 @@ func FuzzHandshake(f *testing.F) {
 	})
 }
 
-func TestReadsThatEndBetweenIAndQ(t *testing.T) {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer func() { _ = listener.Close() }()
-	accepted := make(chan net.Conn, 1)
-	go func() {
-		if conn, err := listener.Accept(); err == nil {
-			_, _ = io.WriteString(conn, greeting)
-			accepted <- conn
-		}
-	}()
-	r := start(t, listener.Addr().String(), plain)
-	conn := <-accepted
-	defer func() { _ = conn.Close() }()
-	for _, step := range []struct{ sent, want string }{{"abc", "ab"}, {"de", "cd"}, {"fgh", "efgh"}} {
-		if _, err := io.WriteString(conn, step.sent); err != nil {
+func TestStreamBeginsAfterTheGreetingAndKeepsSamplesWhole(t *testing.T) {
+	for _, tc := range []struct {
+		greeting string
+		freqHz   float64
+		format   radio.Format
+		steps    [][2]string // what is sent, and what can then be read
+	}{
+		{greeting + "R", 915e6, radio.CU8, [][2]string{{"bc", "Rb"}, {"de", "cd"}, {"fgh", "efgh"}}},
+		{extended(1), 1.9e9, radio.CU8, [][2]string{{"abc", "ab"}, {"d", "cd"}}},
+		{extended(2), 7e6, radio.CS16, [][2]string{{"abcdefg", "abcd"}, {"hi", "efgh"}}},
+	} {
+		listener, err := net.Listen("tcp", "127.0.0.1:0")
+		if err != nil {
 			t.Fatal(err)
 		}
-		if got := string(r.Bytes(len(step.want))); got != step.want {
-			t.Errorf("got %q, want %q", got, step.want)
+		t.Cleanup(func() { _ = listener.Close() })
+		accepted := make(chan net.Conn, 1)
+		go func() {
+			if conn, err := listener.Accept(); err == nil {
+				_, _ = io.WriteString(conn, tc.greeting+tc.steps[0][0])
+				accepted <- conn
+			}
+		}()
+		src, err := Open(t.Context(), Config{Addr: listener.Addr().String(), Settings: rtlsdr.Settings{FreqHz: tc.freqHz, RateHz: 2e6}})
+		r := usbsim.NewReader(t)
+		r.Use(src, err)
+		conn := <-accepted
+		t.Cleanup(func() { _ = conn.Close() })
+		if got := src.Info().Format; got != tc.format {
+			t.Errorf("format %v, want %v", got, tc.format)
+		}
+		for i, step := range tc.steps {
+			if i > 0 {
+				_, _ = io.WriteString(conn, step[0])
+			}
+			if got := string(r.Bytes(len(step[1]))); got != step[1] {
+				t.Errorf("got %q, want %q", got, step[1])
+			}
 		}
 	}
+}
+
+// The steps are those of librtlsdr's e4k_gains.
+func TestAnE4000GetsOneOfItsGainSteps(t *testing.T) {
+	for dB, step := range map[float64]uint32{28: 290, 25: 240} {
+		var sent bytes.Buffer
+		err := shake(strings.NewReader("RTL0\x00\x00\x00\x01\x00\x00\x00\x0e"), &sent, rtlsdr.Settings{FreqHz: 915e6, RateHz: 1e6, GainDB: dB})
+		if err != nil || !bytes.Contains(sent.Bytes(), appendCommand(nil, setGain, step)) {
+			t.Errorf("%g dB: sent %x, %v; want the gain %d", dB, sent.Bytes(), err, step)
+		}
+	}
+}
+
+func TestTuningWhileReceiving(t *testing.T) {
+	t.Parallel()
+	bus := usbsim.New(t)
+	dongle := bus.Plug(usbsim.Dongle, "00000001")
+	server := bus.Serve()
+	r := start(t, server.Addr, plain)
+	r.Refuses(map[radio.Tuning]string{{FreqHz: 1.9e9}: "FreqHz", {FreqHz: 1e9, GainDB: 60}: "GainDB"})
+	r.Tune(radio.Tuning{FreqHz: 868e6, GainDB: 30, PPM: 40}, radio.Tuning{FreqHz: 868e6, GainDB: 29.7, PPM: 40})
+	want := usbsim.Settings{"freq": 868e6 / (1 + 40e-6), "gain": 29.7, "auto_gain": 0, "ppm": 40}
+	dongle.AwaitSettings(want)
+	server.Kill()
+	r.Gap(radio.CauseDisconnected)
+	dongle.Unplug()
+	dongle = bus.Plug(usbsim.Dongle, "00000001")
+	server.Start()
+	dongle.AwaitSettings(want)
 }
 
 func TestWaitForABusyServerEndsWithItsContext(t *testing.T) {
@@ -155,7 +216,7 @@ func TestWaitForTheHeaderTimesOut(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		client, _ := net.Pipe()
 		began := time.Now()
-		usbsim.Mentions(t, timedHandshake(t.Context(), client, "pi:99", plain), "does not answer")
+		usbsim.Mentions(t, shakeTimed(t.Context(), client, plain), "does not answer")
 		if took := time.Since(began); took != headerTimeout {
 			t.Errorf("gave up after %v", took)
 		}
@@ -175,7 +236,7 @@ func TestContextThatEndsAfterTheHeaderSparesTheConnection(t *testing.T) {
 			_, _ = server.Read(make([]byte, 1000)) // the settings
 			_, _ = io.WriteString(server, "ab")
 		}()
-		if err := timedHandshake(ctx, client, "pi:99", fancy); err != nil {
+		if err := shakeTimed(ctx, client, fancy); err != nil {
 			t.Fatal(err)
 		}
 		if _, err := client.Read(make([]byte, 2)); err != nil {
@@ -210,7 +271,7 @@ func TestSettingsOfAnEarlierClientAreUndone(t *testing.T) {
 		t.Fatal(err)
 	}
 	left := rtlsdr.Settings{FreqHz: 7e6, RateHz: 1e6, PPM: 9, DirectSampling: rtlsdr.DirectQ, DigitalAGC: true, BiasTee: true}
-	if err := handshake(earlier, server.Addr, left); err != nil {
+	if err := shake(earlier, earlier, left); err != nil {
 		t.Fatal(err)
 	}
 	dongle.AwaitSettings(usbsim.Settings{"direct": 2, "bias_tee": 1})
