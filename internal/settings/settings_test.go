@@ -76,7 +76,7 @@ func TestEveryModemAndExperimentFieldHasAKey(t *testing.T) {
 	} {
 		for field := range fields.Fields() {
 			refusal, _ := errors.AsType[*setting.Error](c.Refuse("", table+"."+field.Name))
-			if refusal.Field == "" && field.Name != "Prototype" { // which is bank.taps
+			if refusal.Field == "" && field.Name != "Prototype" && field.Name != "Selective" { // bank.taps and source.keep_interference
 				t.Errorf("[%s] has no key for %s", table, field.Name)
 			}
 		}

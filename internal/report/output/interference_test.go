@@ -68,3 +68,19 @@ func TestAHopperFillsNoMemory(t *testing.T) {
 	equal(t, "listed", len(r.summary().Interferers), MaxInterferers)
 	equal(t, "bounded", len(r.monitor.Totals().carrier.bands) <= interferenceBins+1, true)
 }
+
+func TestARetuneIsRecordedAndBeginsTheListsAnew(t *testing.T) {
+	r := newRig(t.Context(), t, Config{Source: radio.Info{FreqHz: 914e6}, OffsetHz: 1e6})
+	jam(r)
+	must(t, r.Gap(&pipeline.Gap{Position: tickAt(20).Position, Gap: radio.Gap{
+		Cause: radio.CauseRetuned, Samples: 500, Tuning: &radio.Tuning{FreqHz: 867e6, GainDB: 0, PPM: 1.5},
+	}}))
+	tick := tickAt(21)
+	tick.Interferers = []pipeline.Interferer{{OffsetHz: 300e3, WidthHz: 1e3, Power: 1, Duty: 1}}
+	must(t, r.Tick(tick))
+	s := r.summary()
+	equal(t, "record", r.written("gap")[0],
+		`{"type":"gap","sample":4800000,"time":2,"samples":500,"cause":"retuned","freq_hz":868000000,"tuned_hz":867000000,"gain_db":0,"ppm":1.5}`)
+	equal(t, "retunes, gaps, dropped samples and interferers", [4]int64{s.Retunes, s.Gaps, s.DroppedSamples, int64(len(s.Interferers))}, [4]int64{1, 0, 0, 1})
+	equal(t, "interferer", s.Interferers[0], Interferer{OffsetHz: 300e3, FreqHz: 868.3e6, WidthHz: 1e3, Duty: 1})
+}
