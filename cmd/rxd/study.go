@@ -14,7 +14,7 @@ func newSim(a *app.App) *cobra.Command {
 		Use: "sim [NAME|all]", SuggestFor: []string{"simulate"},
 		Short: "Run a Monte Carlo experiment, or list them",
 		Long: `Run an experiment on the estimators that the receiver uses, and write NAME.csv with its
-plots as PNG and SVG. A seed gives the same numbers on any number of cores.
+plots as PNG, SVG and PDF. A seed gives the same numbers on any number of cores.
 The keys under [sim] in a config change the system under test.`,
 		Example: `  # List the experiments, run one, run them all
   rxd sim

@@ -9,6 +9,8 @@ import (
 type axis struct {
 	from, to    float64
 	logarithmic bool
+	// names, if set, label the values 0, 1 and so on.
+	names []string
 }
 
 // A tick marks a value on an axis. Minor ones have no label.
@@ -18,7 +20,9 @@ type tick struct {
 }
 
 // newAxis returns an axis that includes nothing yet.
-func newAxis(logarithmic bool) axis { return axis{math.Inf(1), math.Inf(-1), logarithmic} }
+func newAxis(logarithmic bool) axis {
+	return axis{from: math.Inf(1), to: math.Inf(-1), logarithmic: logarithmic}
+}
 
 // shows reports whether the axis has a place for v.
 func (a *axis) shows(v float64) bool { return !a.logarithmic || v > 0 }
@@ -69,9 +73,9 @@ func (a *axis) place(v float64) float64 {
 // decade returns the greatest power of ten that does not exceed x.
 func decade(x float64) float64 { return math.Pow10(int(math.Floor(math.Log10(x) + slack))) }
 
-// step returns 1, 2 or 5 times a power of ten that cuts the range into at most twelve.
+// step returns 1, 2 or 5 times a power of ten that cuts the range into at most ten.
 func (a *axis) step() float64 {
-	least := (a.to - a.from) / 12
+	least := (a.to - a.from) / 10
 	unit := decade(least)
 	for _, m := range []float64{1, 2, 5} {
 		if m*unit >= least*(1-slack) {
@@ -86,6 +90,14 @@ func (a *axis) ticks() []tick {
 		return a.logTicks()
 	}
 	var ticks []tick
+	if a.names != nil {
+		const mostNames = 12
+		every := (len(a.names) + mostNames - 1) / mostNames
+		for i := 0; i < len(a.names); i += every {
+			ticks = append(ticks, tick{float64(i), a.names[i]})
+		}
+		return ticks
+	}
 	step := a.step()
 	for i := int64(math.Ceil(a.from/step - slack)); float64(i) <= a.to/step+slack; i++ {
 		value := float64(i) * step

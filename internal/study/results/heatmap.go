@@ -11,14 +11,14 @@ import (
 )
 
 // drawMap draws a cell of colour for each row, and the scale of colours beside the map.
-func (f *Figure) drawMap(canvas vg.CanvasSizer, curves []curve) {
+func (f *Figure) drawMap(canvas vg.CanvasSizer, curves []Curve) {
 	const shades, barWidth, labelRoom = 64, 14, 16
 	rows := slices.Concat(curves...)
 	xs, ys, level := make([]float64, len(rows)), make([]float64, len(rows)), newAxis(false)
 	for i, r := range rows {
 		y, err := strconv.ParseFloat(r.Series[strings.LastIndexByte(r.Series, '=')+1:], 64)
 		if err != nil {
-			panic("sim: the name of a map's series must end with a number: " + r.Series)
+			panic("results: the name of a map's series must end with a number: " + r.Series)
 		}
 		xs[i], ys[i] = r.X, y
 		level.include(r.Value)
@@ -31,7 +31,7 @@ func (f *Figure) drawMap(canvas vg.CanvasSizer, curves []curve) {
 
 	x, halfX := cellAxis(xs)
 	y, halfY := cellAxis(ys)
-	s := newSheet(canvas, f, x, y, labelRoom+tickWidth(level)+barWidth+margin)
+	s := newSheet(canvas, f, x, y, labelRoom+tickWidth(level)+barWidth+margin, 0)
 	for i, r := range rows {
 		shade := min(max(int(level.place(r.Value)*shades), 0), shades-1)
 		s.cell(colours[shade], s.at(xs[i]-halfX, ys[i]-halfY), s.at(xs[i]+halfX, ys[i]+halfY))

@@ -2,8 +2,11 @@ package results
 
 import (
 	"image/color"
+	"iter"
 	"math"
+	"strings"
 	"sync"
+	"unicode"
 
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/font/liberation"
@@ -15,19 +18,28 @@ import (
 )
 
 // Figures use the canvases and text of gonum/plot but not its root package, which parses
-// twelve fonts and sets up a PDF writer as the program starts: 3 ms for every command.
+// twelve fonts as the program starts: 3 ms for every command.
 
-// Sizes, in points.
+// Sizes, in points. A sheet is as wide as the text of an A4 page, so its letters print
+// at their own size. The legend adds to its height.
 const (
-	sheetWidth, sheetHeight vg.Length = 640, 400
+	sheetWidth, sheetHeight vg.Length = 460, 320
 	margin                  vg.Length = 10
 	tickLength              vg.Length = 4
+
+	titleSize, labelSize, smallSize vg.Length = 11, 10, 9
+	// lineSpacing is the distance between lines of text, over their size.
+	lineSpacing = 1.35
 )
 
 // canvases yields an empty canvas for each file format, with its extension.
-func canvases(yield func(string, vg.CanvasWriterTo) bool) {
-	_ = yield("png", vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(sheetWidth, sheetHeight), vgimg.UseDPI(120))}) &&
-		yield("svg", vgsvg.New(sheetWidth, sheetHeight))
+func canvases(height vg.Length) iter.Seq2[string, vg.CanvasWriterTo] {
+	const dpi = 160
+	return func(yield func(string, vg.CanvasWriterTo) bool) {
+		_ = yield("png", vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(sheetWidth, height), vgimg.UseDPI(dpi))}) &&
+			yield("svg", vgsvg.New(sheetWidth, height)) &&
+			yield("pdf", newPDF(sheetWidth, height))
+	}
 }
 
 var fonts = sync.OnceValue(func() *font.Cache { return font.NewCache(liberation.Collection()) })
@@ -45,43 +57,79 @@ type sheet struct {
 	x, y axis
 }
 
-// newSheet draws the title and the axes' labels, and keeps aside free on the right.
-func newSheet(canvas vg.CanvasSizer, f *Figure, x, y axis, aside vg.Length) sheet {
-	const labelRoom, tickRoom = 18, 18
+// newSheet draws the title and the axes' labels. It keeps aside free on the right, and
+// below at the foot of the page.
+func newSheet(canvas vg.CanvasSizer, f *Figure, x, y axis, aside, below vg.Length) sheet {
+	const labelRoom, tickRoom = 15, 16
 	page := draw.New(canvas)
 	page.SetColor(color.White)
 	page.Fill(page.Path())
 
-	title := lettering(12, text.XCenter, text.YTop)
-	if width := title.Width(f.Title); width > sheetWidth-2*margin {
-		title.Font.Size *= (sheetWidth - 2*margin) / width
+	top := page.Max.Y - margin
+	for i, row := range strings.SplitN(f.Title, "\n", 3) {
+		size := titleSize
+		if i > 0 {
+			size = smallSize
+		}
+		style, row := fit(lettering(size, text.XCenter, text.YTop), row, sheetWidth-2*margin)
+		page.FillText(style, vg.Point{X: sheetWidth / 2, Y: top}, row)
+		top -= lineSpacing * size
 	}
-	page.FillText(title, vg.Point{X: sheetWidth / 2, Y: sheetHeight - margin}, f.Title)
 	s := sheet{x: x, y: y}
-	s.Canvas = draw.Crop(page, margin+labelRoom+tickWidth(y), -2*margin-aside, margin+labelRoom+tickRoom, -2.5*margin-title.Height(f.Title))
-	s.FillText(lettering(11, text.XCenter, text.YBottom), vg.Point{X: s.Center().X, Y: margin}, f.XLabel)
+	s.Canvas = draw.Crop(page, margin+labelRoom+tickWidth(y), -2*margin-aside, below+margin+labelRoom+tickRoom, top-page.Max.Y-margin/2)
+	style, label := fit(lettering(labelSize, text.XCenter, text.YBottom), f.XLabel, s.Size().X+2*margin)
+	s.FillText(style, vg.Point{X: s.Center().X, Y: below + margin}, label)
 	s.sideways(margin, f.YLabel)
 	return s
 }
 
+// fit returns a label as one line of the font's own letters, made smaller and then
+// shorter until it is no wider than the room.
+func fit(style text.Style, label string, room vg.Length) (text.Style, string) {
+	const mostLetters, leastScale = 200, 0.75
+	face := fonts().Lookup(style.Font, style.Font.Size).Face
+	var letters []rune
+	for _, r := range label {
+		if unicode.IsSpace(r) {
+			r = ' '
+		} else if glyph, _ := face.GlyphIndex(nil, r); glyph == 0 || !unicode.IsGraphic(r) {
+			r = '?'
+		}
+		if letters = append(letters, r); len(letters) == mostLetters {
+			break
+		}
+	}
+	label = string(letters)
+	if width := style.Width(label); width > room {
+		style.Font.Size *= max(leastScale, 0.98*room/width)
+	}
+	for len(letters) > 0 && style.Width(label) > room {
+		letters = letters[:len(letters)-1]
+		label = string(letters) + "…"
+	}
+	return style, label
+}
+
 // sideways writes a label that reads upwards, to the right of x.
 func (s *sheet) sideways(x vg.Length, label string) {
-	style := lettering(11, text.XCenter, text.YTop)
+	style, label := fit(lettering(labelSize, text.XCenter, text.YTop), label, s.Size().Y+4*margin)
 	style.Rotation = math.Pi / 2
 	s.FillText(style, vg.Point{X: x, Y: s.Center().Y}, label)
 }
 
 // tickWidth returns the room that the ticks of an upright axis take.
 func tickWidth(a axis) (width vg.Length) {
-	style := lettering(10, text.XRight, text.YCenter)
+	style := lettering(smallSize, text.XRight, text.YCenter)
 	for _, t := range a.ticks() {
 		width = max(width, style.Width(t.label))
 	}
 	return width + 2*tickLength
 }
 
+// at returns where a value lies, or a point far outside the frame in its direction.
 func (s *sheet) at(x, y float64) vg.Point {
-	return vg.Point{X: s.X(s.x.place(x)), Y: s.Y(s.y.place(y))}
+	const far = 1e3 // frames
+	return vg.Point{X: s.X(s.x.place(x)), Y: s.Y(max(-far, min(far, s.y.place(y))))}
 }
 
 // grid draws a faint line at each labelled tick.
@@ -113,14 +161,19 @@ func (s *sheet) frame(withX bool) {
 	for _, t := range s.y.ticks() {
 		y := s.Y(s.y.place(t.value))
 		s.StrokeLine2(pen, s.Min.X-length(t), y, s.Min.X, y)
-		s.FillText(lettering(10, text.XRight, text.YCenter), vg.Point{X: s.Min.X - 1.5*tickLength, Y: y + 1}, t.label)
+		s.FillText(lettering(smallSize, text.XRight, text.YCenter), vg.Point{X: s.Min.X - 1.5*tickLength, Y: y + 1}, t.label)
 	}
 	if !withX {
 		return
 	}
-	for _, t := range s.x.ticks() {
+	ticks := s.x.ticks()
+	for _, t := range ticks {
 		x := s.X(s.x.place(t.value))
 		s.StrokeLine2(pen, x, s.Min.Y-length(t), x, s.Min.Y)
-		s.FillText(lettering(10, text.XCenter, text.YTop), vg.Point{X: x, Y: s.Min.Y - tickLength}, t.label)
+		style, label := lettering(smallSize, text.XCenter, text.YTop), t.label
+		if s.x.names != nil {
+			style, label = fit(style, label, s.Size().X/vg.Length(len(ticks))-tickLength)
+		}
+		s.FillText(style, vg.Point{X: x, Y: s.Min.Y - tickLength}, label)
 	}
 }

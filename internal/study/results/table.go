@@ -2,33 +2,40 @@
 package results
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/csv"
-	"fmt"
-	"io"
-	"os"
 	"slices"
-	"strconv"
-	"strings"
 )
 
-// A Table is an experiment's results.
+// A Table holds the values to be plotted, in any order.
 type Table []Row
 
+// A Row is one point of a curve.
 type Row struct {
 	X              float64
 	Series, Metric string
 	Value          float64
-	Trials         int64
+	// Low and High bound a 95% confidence interval, if Low < High.
+	Low, High float64
+	// Trials is 0 for a value that was calculated, which is drawn as theory.
+	Trials int64
 }
 
-// A curve is the rows of one series and metric, in order of x.
-type curve []Row
+// within returns the row with the given interval, if that is one.
+func (r Row) within(low, high float64) Row {
+	if low < high {
+		r.Low, r.High = low, high
+	}
+	return r
+}
+
+func (r Row) hasInterval() bool { return r.Low < r.High && finite(r.High-r.Low) }
+
+// A Curve is the rows of one series and metric, in order of X.
+type Curve []Row
 
 // Curves returns the table's curves, in order of their first rows.
-func (t Table) Curves() []curve {
-	var curves []curve
+func (t Table) Curves() []Curve {
+	var curves []Curve
 	index := map[[2]string]int{}
 	for _, r := range t {
 		name := [2]string{r.Series, r.Metric}
@@ -39,61 +46,19 @@ func (t Table) Curves() []curve {
 		curves[index[name]] = append(curves[index[name]], r)
 	}
 	for _, c := range curves {
-		slices.SortFunc(c, func(a, b Row) int { return cmp.Compare(a.X, b.X) })
+		slices.SortStableFunc(c, func(a, b Row) int { return cmp.Compare(a.X, b.X) })
 	}
 	return curves
 }
 
-// WriteTo writes the table as CSV, one curve after another.
-func (t Table) WriteTo(w io.Writer) (int64, error) {
-	records := [][]string{{"x", "series", "metric", "value", "trials"}}
+// Save writes the table as CSV, one curve after another.
+func (t Table) Save(path string) error {
+	file, err := CreateCSV(path, "x", "series", "metric", "value", "trials")
+	if err != nil {
+		return err
+	}
 	for _, r := range slices.Concat(t.Curves()...) {
-		series := r.Series
-		if strings.IndexAny(series, "=+-@\t\r") == 0 { // A profile's name must not run as a spreadsheet formula.
-			series = "'" + series
-		}
-		records = append(records, []string{
-			strconv.FormatFloat(r.X, 'g', -1, 64), series, r.Metric,
-			strconv.FormatFloat(r.Value, 'g', 6, 64), strconv.FormatInt(r.Trials, 10),
-		})
+		file.add(Exact(r.X), Text(r.Series), Text(r.Metric), Number(r.Value), Count(r.Trials))
 	}
-	var text bytes.Buffer
-	if err := csv.NewWriter(&text).WriteAll(records); err != nil {
-		return 0, err
-	}
-	return text.WriteTo(w)
-}
-
-// Save writes base.csv and then the figures that have something to show. It returns the paths.
-func Save(base string, results Table, figures []Figure) ([]string, error) {
-	var paths []string
-	write := func(path string, content io.WriterTo) error {
-		paths = append(paths, path)
-		file, err := os.Create(path)
-		if err == nil {
-			_, err = content.WriteTo(file)
-			err = cmp.Or(err, file.Close())
-		}
-		if err != nil {
-			return fmt.Errorf("cannot write results (%w): free some space, or choose another output folder", err)
-		}
-		return nil
-	}
-	if err := write(base+".csv", results); err != nil {
-		return nil, err
-	}
-	all := results.Curves()
-	for _, f := range figures {
-		curves := f.Choose(all)
-		if len(curves) == 0 {
-			continue
-		}
-		for format, canvas := range canvases {
-			f.draw(canvas, curves)
-			if err := write(base+"-"+cmp.Or(f.Name, f.Metric)+"."+format, canvas); err != nil {
-				return nil, err
-			}
-		}
-	}
-	return paths, nil
+	return file.Close()
 }

@@ -23,12 +23,19 @@ func Results(t *testing.T, catalog []runner.Experiment, name string, o runner.Op
 	return Finish(t, studies[0], max(o.Workers, 2))
 }
 
-// Finish runs a study that is laid out.
+// Finish runs a study that is laid out, and checks that its legends are in words.
 func Finish(t *testing.T, s *runner.Study, workers int) Rows {
 	t.Helper()
 	rows, err := s.Run(t.Context(), workers, func(int64) {})
 	if err != nil {
 		t.Fatal(err)
+	}
+	for _, f := range s.Figures {
+		for _, c := range f.Choose(rows) {
+			if f.HeatLabel == "" && f.Legend[c[0].Series] == "" {
+				t.Errorf("the series %s has no words for its legend", c[0].Series)
+			}
+		}
 	}
 	return Rows(rows)
 }

@@ -17,9 +17,9 @@ import (
 
 // The labels of the axes.
 const (
-	CFOLabel      = "RMS error of CFO (subbands)"
-	CIRLabel      = "RMS error of a tap"
-	ResponseLabel = "RMS error of the response"
+	CFOLabel      = "RMS error of the carrier offset (subbands)"
+	CIRLabel      = "RMS error of a channel tap"
+	ResponseLabel = "RMS error of the frequency response"
 	BERLabel      = "Bit error rate"
 	SNRLabel      = "SNR (dB)"
 
@@ -69,7 +69,7 @@ func (a *Alphabet) CountErrors(t *runner.Tally, series string, equalized, sent [
 	for i, v := range equalized {
 		wrong += bits.OnesCount8(a.numbers[a.cell(v)] ^ a.numbers[a.cell(sent[i])])
 	}
-	t.Ratio(series, "ber", float64(wrong), float64(len(sent)*a.Bits()))
+	t.Ratio(series, "ber", wrong, len(sent)*a.Bits())
 }
 
 // A State is the offsets and channel of a burst, true or estimated. The phase of the

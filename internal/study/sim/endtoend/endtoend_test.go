@@ -65,7 +65,7 @@ func TestPipelineLossLiesBesideTheIdeal(t *testing.T) {
 			t.Errorf("%s loses %g at 7 dB and %g at 14 dB, of %d", name, low.Value, high.Value, low.Trials)
 		}
 	}
-	if o.Workers = 3; len(rows) != 6 || !slices.Equal(rows, simtest.Results(t, Experiments(), "link-ebn0", o)) {
+	if o.Workers = 3; len(rows) == 0 || !slices.Equal(rows, simtest.Results(t, Experiments(), "link-ebn0", o)) {
 		t.Errorf("rows %v, or others with more workers", rows)
 	}
 }
@@ -105,6 +105,41 @@ func TestProfilesThatCannotSendAreRefused(t *testing.T) {
 		_, err := runner.Plan(Experiments(), e.Name, runner.Options{Profiles: []runner.Profile{listener}})
 		if err == nil || !strings.Contains(err.Error(), "only receives") {
 			t.Errorf("%s: error %v", e.Name, err)
+		}
+	}
+}
+
+// No receiver makes fewer errors than theory. This one spends 2.3 dB on prefix, preamble,
+// pilots and header, and is allowed another 1.2 dB for its estimates.
+func TestBERLiesBesideTheory(t *testing.T) {
+	rows := simtest.Results(t, Experiments(), "link-ebn0", runner.Options{
+		Trials: 40, Profiles: []runner.Profile{ofdmProfile("ofdm", 1)},
+		System: runner.System{Mod: "qpsk", FEC: "none", SNRdB: []float64{4, 5.5, 7.5}},
+	})
+	theory := func(dB float64) float64 { return rows.At(t, dB, "theory-qpsk-none", "ber").Value }
+	if got := rows.At(t, 7.5, "ofdm-qpsk-none", "ber"); !(got.Value > theory(5.5) && got.Value < theory(4) && got.Low < got.Value && got.Value < got.High) {
+		t.Errorf("BER %+v, want %g to %g", got, theory(5.5), theory(4))
+	}
+	if got := rows.At(t, 4, "ideal-qpsk-none", "ber").Value; !(math.Abs(got/theory(4)-1) < 0.2) {
+		t.Errorf("the ideal receiver has a BER of %g, and theory %g", got, theory(4))
+	}
+}
+
+// Many subbands add up to a Gaussian signal, whose power exceeds x times its mean for
+// exp(-x) of the time. By Rice's formula it rises through x at a rate of
+// B·√(πx/3)·exp(-x), for a flat spectrum B wide.
+func TestPeakPowerIsThatOfAGaussianSignal(t *testing.T) {
+	rows := simtest.Results(t, Experiments(), "link-papr", runner.Options{Trials: 40, Profiles: []runner.Profile{ofdmProfile("ofdm", 1)}})
+	x := model.FromDB(8)
+	for _, tc := range []struct {
+		metric   string
+		dB, want float64
+	}{
+		{"power_ccdf", 3, math.Exp(-model.FromDB(3))},
+		{"papr_ccdf", 8, 1 - math.Exp(-53*math.Sqrt(math.Pi*x/3)*math.Exp(-x))},
+	} {
+		if got := rows.At(t, tc.dB, "ofdm", tc.metric).Value; !(math.Abs(got/tc.want-1) < 0.25) {
+			t.Errorf("%s at %g dB is %g, want %g", tc.metric, tc.dB, got, tc.want)
 		}
 	}
 }

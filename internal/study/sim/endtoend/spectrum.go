@@ -2,25 +2,22 @@ package endtoend
 
 import (
 	"cmp"
-	"math"
 	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/dsp/window"
 
-	"rxd/internal/dsp/fec"
 	"rxd/internal/dsp/fft"
-	"rxd/internal/dsp/qam"
 	"rxd/internal/dsp/vec"
 	"rxd/internal/study/results"
 	"rxd/internal/study/sim/model"
 	"rxd/internal/study/sim/runner"
 )
 
-// linkSpectrum measures whole bursts with their edges, as a spectrum analyser would. Of
+// spectra measures whole bursts with their edges, as a spectrum analyser would. Of
 // a band with several users it shows the first.
-func linkSpectrum(s *study) error {
-	stations, err := s.stations(s.System.ModOr(qam.QPSK).String(), cmp.Or(s.System.FEC, fec.None.String()))
+func spectra(s study) error {
+	stations, err := s.stations(s.packets(uncoded, defaultPayloadBytes))
 	var alike []string // the single users at the first one's rate
 	var rateHz float64
 	for _, st := range stations {
@@ -42,7 +39,7 @@ func linkSpectrum(s *study) error {
 // spectrumTrial returns Welch's estimate from one burst between silences.
 func spectrumTrial(st station) (runner.Trial, error) {
 	const size, hop = 1024, 128
-	tx, err := st.waveform.NewTransmitter()
+	send, err := st.randomBursts()
 	if err != nil {
 		return nil, err
 	}
@@ -51,15 +48,11 @@ func spectrumTrial(st station) (runner.Trial, error) {
 	for i, w := range window.BlackmanHarris(slices.Repeat([]float64{1}, size)) {
 		taper[i] = float32(w)
 	}
-	packet, silence := st.packet, make([]complex64, size)
-	packet.Payload = slices.Clone(packet.Payload)
+	silence := make([]complex64, size)
 	var x []complex64
 	segment, spectrum, power := make([]complex64, size), make([]complex64, size), make([]float32, size)
 	return func(rng *rand.Rand, t *runner.Tally) {
-		model.FillRandom(packet.Payload, rng)
-		packet.Seq = rng.IntN(math.MaxUint16)
-		x, _ = tx.Append(append(x[:0], silence...), packet) // The station has sent such a packet already.
-		x = append(x, silence...)
+		x = append(append(append(x[:0], silence...), send(rng)...), silence...)
 		clear(power)
 		var total float64
 		for at := 0; at+size <= len(x); at += hop {

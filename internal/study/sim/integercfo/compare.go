@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math/rand/v2"
+	"strings"
 
 	"rxd/internal/settings/setting"
 	"rxd/internal/study/results"
@@ -38,6 +39,18 @@ func newEstimator(name string, c icfo.Config) (icfo.Estimator, error) {
 	}
 	return icfo.NewBaseline(kind, c)
 }
+
+var estimatorWords = map[string]string{
+	"pae": "Zhan and Minn, pilots", "pae-flat": "Zhan and Minn, pilots, no G", "pae-long": "Zhan and Minn, pilots, 2 more taps",
+	"be": "Zhan and Minn, blind", "be-flat": "Zhan and Minn, blind, no G", "be-auto": "Blind, levels unknown",
+	"search":      "Delay search",
+	"schmidl-pae": "Schmidl, pilots", "morelli-pae": "Morelli, pilots", "toumpakaris-pae": "Toumpakaris, pilots",
+	"schmidl-be": "Schmidl, blind", "morelli-be": "Morelli, blind", "toumpakaris-be": "Toumpakaris, blind",
+}
+
+// A variant tells a sweep's series from those of the same estimators in another sweep:
+// its suffix ends their names, and its words their entries in a legend.
+type variant struct{ suffix, words string }
 
 func countPilots(values []complex64) (count int) {
 	for _, a := range values {
@@ -85,9 +98,12 @@ func (s *study) snrAxis(defaults ...float64) xAxis {
 	return xAxis{"SNR per tone (dB)", s.System.SNRs(defaults...), func(c *scenario, x float64) { c.snrDB = x }}
 }
 
-// compare sweeps the named estimators over the same symbols. Their series end in suffix.
+// compare sweeps the named estimators over the same symbols.
 // "failure" counts a wrong first choice, and "failure_of_two" a wrong runner-up as well.
-func (s *study) compare(axis xAxis, base scenario, suffix string, names ...string) {
+func (s *study) compare(axis xAxis, base scenario, v variant, names ...string) {
+	for _, name := range names {
+		s.Legend[name+v.suffix] = strings.TrimSuffix(estimatorWords[name]+", "+v.words, ", ")
+	}
 	setup := func(x float64) (runner.Trial, error) {
 		c := base
 		axis.set(&c, x)
@@ -97,7 +113,7 @@ func (s *study) compare(axis xAxis, base scenario, suffix string, names ...strin
 		}
 		series, estimators, symbols := make([]string, len(names)), make([]icfo.Estimator, len(names)), 1
 		for i, name := range names {
-			series[i] = name + suffix
+			series[i] = name + v.suffix
 			if estimators[i], err = newEstimator(name, c.Config); err != nil {
 				return nil, err
 			}
@@ -133,16 +149,16 @@ func (s *study) compare(axis xAxis, base scenario, suffix string, names ...strin
 	s.Sweep(axis.xs, setup)
 }
 
-// comparePilotAided sweeps the paper's pilot-aided estimator, any variants, and its three baselines.
-func (s *study) comparePilotAided(axis xAxis, c scenario, suffix string, variants ...string) {
-	s.compare(axis, c, suffix, append(append([]string{"pae"}, variants...), "schmidl-pae", "morelli-pae", "toumpakaris-pae")...)
+// comparePilotAided sweeps the paper's pilot-aided estimator, any more, and its three baselines.
+func (s *study) comparePilotAided(axis xAxis, c scenario, v variant, more ...string) {
+	s.compare(axis, c, v, append(append([]string{"pae"}, more...), "schmidl-pae", "morelli-pae", "toumpakaris-pae")...)
 }
 
 // compareBlind does the same for the blind ones. That of Schmidl has no nulls.
-func (s *study) compareBlind(axis xAxis, c scenario, suffix string, variants ...string) {
-	s.compare(axis, c, suffix, append(append([]string{"be"}, variants...), "morelli-be", "toumpakaris-be")...)
+func (s *study) compareBlind(axis xAxis, c scenario, v variant, more ...string) {
+	s.compare(axis, c, v, append(append([]string{"be"}, more...), "morelli-be", "toumpakaris-be")...)
 	if c.Nulls = nil; 4*c.Prefix%c.Tones != 0 { // Otherwise every offset gives (24) the same phase.
-		s.compare(axis, c, suffix, "schmidl-be")
+		s.compare(axis, c, v, "schmidl-be")
 	}
 }
 

@@ -19,6 +19,8 @@ func (s *study) formulas(axis xAxis) {
 	if c := &s.plain; c.Order != 4 || c.offset != math.Round(c.offset) || c.Tones > mostTones {
 		return
 	}
+	s.Legend["pae-formula-48"], s.Legend["pae-formula-48-low"] = "Formula (48), high SNR", "Formula (48), low SNR"
+	s.Legend["be-formula-51"] = "Formula (51)"
 	s.Compute(axis.xs, func(x float64, t *runner.Tally) error {
 		pilots, nulls := s.pilots, s.nulls
 		axis.set(&pilots, x)

@@ -14,6 +14,7 @@ import (
 	"rxd/internal/dsp/qam"
 	"rxd/internal/study/results"
 	"rxd/internal/study/sim/runner"
+	"rxd/internal/study/theory"
 	"rxd/sync/icfo"
 )
 
@@ -56,9 +57,16 @@ func (s *study) twoOffsets() []int {
 // icfoGain is Fig. 3.
 func icfoGain(s *study) {
 	c := s.plain
+	samplingOffsets := []float64{0, 0.125, 0.5}
+	for _, zeta := range samplingOffsets {
+		s.Legend[fmt.Sprintf("zeta=%g", zeta)] = fmt.Sprintf("Sampling offset %g", zeta)
+		for _, v := range append([]int{0}, s.twoOffsets()...) {
+			s.Legend[fmt.Sprintf("v=%d zeta=%g", v, zeta)] = fmt.Sprintf("Carrier offset %d, sampling offset %g", v, zeta)
+		}
+	}
 	s.Compute(runner.Steps(0, float64(c.Tones-1), 1), func(x float64, t *runner.Tally) error {
 		for _, v := range append([]int{0}, s.twoOffsets()...) {
-			for _, zeta := range []float64{0, 0.125, 0.5} {
+			for _, zeta := range samplingOffsets {
 				g := icfo.FilterGain(c.Tones, int(x), float64(v), zeta, c.Rolloff)
 				t.Exact(fmt.Sprintf("v=%d zeta=%g", v, zeta), "gain", cmplx.Abs(g))
 			}
@@ -66,7 +74,7 @@ func icfoGain(s *study) {
 		return nil
 	})
 	s.Compute(runner.Steps(0, float64(c.MaxOffset), 1), func(v float64, t *runner.Tally) error {
-		for _, zeta := range []float64{0, 0.125, 0.5} {
+		for _, zeta := range samplingOffsets {
 			var energy float64
 			for k := range c.Tones {
 				energy += math.Pow(cmplx.Abs(icfo.FilterGain(c.Tones, k, v, zeta, c.Rolloff)), 2)
@@ -75,18 +83,21 @@ func icfoGain(s *study) {
 		}
 		return nil
 	})
-	setUp := fmt.Sprintf("\nroll-off %g; carrier offset v in tones, sampling offset zeta in samples", c.Rolloff)
+	setUp := fmt.Sprintf("\nroll-off %g; carrier offset in tones, sampling offset in samples", c.Rolloff)
 	s.Plot(
-		results.Figure{Metric: "gain", Title: "Gain of the transmit and receive filters" + setUp, XLabel: "Tone as sent (DFT index)", YLabel: "|G|"},
+		results.Figure{Metric: "gain", Title: "Gain of the transmit and receive filters" + setUp, XLabel: "Tone as sent (DFT index)", YLabel: "Gain |G|"},
 		results.Figure{Metric: "loss_db", Title: "Mean energy lost in the filters" + setUp, XLabel: "Carrier offset v (tones)", YLabel: "Loss (dB)"},
 	)
 }
 
 // icfoTaps is Fig. 2, by (32) in closed form: each path spreads as a Dirichlet kernel.
 func icfoTaps(s *study) {
-	n := float64(s.plain.Tones)
+	n, delays := float64(s.plain.Tones), []float64{0, 2, 2.125, 1.75, 2.5}
+	for _, delay := range delays {
+		s.Legend[fmt.Sprintf("tau+zeta=%g", delay)] = fmt.Sprintf("Window %g samples early", delay)
+	}
 	s.Compute(runner.Steps(-4, float64(len(s.plain.channel)+6), 1), func(x float64, t *runner.Tally) error {
-		for _, delay := range []float64{0, 2, 2.125, 1.75, 2.5} {
+		for _, delay := range delays {
 			var power float64
 			for path, p := range s.plain.channel {
 				switch d := math.Remainder(x-float64(path)-delay, n); {
@@ -101,7 +112,7 @@ func icfoTaps(s *study) {
 		return nil
 	})
 	s.Plot(results.Figure{
-		Metric: "power", LogY: true, Title: "Mean power of the effective channel's taps\nthe window opens tau+zeta samples early",
+		Metric: "power", LogY: true, Title: "Mean power of the effective channel's taps",
 		XLabel: "Tap (samples, cyclic)", YLabel: "Share of the channel's power",
 	})
 }
@@ -115,6 +126,7 @@ func icfoFraction(s *study) {
 			jitter bool
 		}{{"full band", 0, false}, {"full band, timing errors", 0, true}, {"guard tones", s.plain.Tones / 8, false}} {
 			series := fmt.Sprintf("%g dB, %s", snr, variant.name)
+			s.Legend[series] = series
 			s.Sweep([]float64{0.5, 1.5, 3.5, 5.5, 7.5}, func(x float64) (runner.Trial, error) {
 				c := s.plain
 				c.snrDB, c.offset, c.jitter = snr, x, variant.jitter
@@ -139,21 +151,21 @@ func icfoFraction(s *study) {
 // each of their two symbols, and those marked ep1 the same in all.
 func icfoSNR(s *study) {
 	axis := s.snrAxis(0, 3, 5, 6, 9, 10, 12, 15)
-	s.comparePilotAided(axis, s.pilots, "")
-	s.compare(axis, s.plain.withPilots(s.pilotCount, 1), "-ep1", "schmidl-pae", "morelli-pae", "toumpakaris-pae")
-	s.compareBlind(axis, s.nulls, "", "be-flat", "be-auto")
+	s.comparePilotAided(axis, s.pilots, variant{})
+	s.compare(axis, s.plain.withPilots(s.pilotCount, 1), variant{"-ep1", "not boosted"}, "schmidl-pae", "morelli-pae", "toumpakaris-pae")
+	s.compareBlind(axis, s.nulls, variant{}, "be-flat", "be-auto")
 	s.formulas(axis)
-	at := fmt.Sprintf(", offset %g tones, %s", s.plain.offset, s.plain.mod)
+	at := fmt.Sprintf(", offset %g tones, %s", s.plain.offset, theory.ModName(s.plain.mod.String()))
 	s.plotFailures("pilot", "Pilot-aided estimators"+at, axis, isPilotAided)
 	s.plotFailures("blind", "Blind estimators"+at, axis, isBlind)
 }
 
 // against sweeps all the estimators along an axis other than SNR.
-func (s *study) against(axis xAxis, name, suffix, pilotVariant, blindVariant string) {
+func (s *study) against(axis xAxis, name, suffix, pilotForm, blindForm string) {
 	pilots, nulls := s.pilots, s.nulls
 	pilots.snrDB, nulls.snrDB = s.System.SNR(6), s.System.SNR(10)
-	s.comparePilotAided(axis, pilots, suffix, pilotVariant)
-	s.compareBlind(axis, nulls, suffix, blindVariant)
+	s.comparePilotAided(axis, pilots, variant{suffix: suffix}, pilotForm)
+	s.compareBlind(axis, nulls, variant{suffix: suffix}, blindForm)
 	mine := func(series string) bool { return strings.HasSuffix(series, suffix) }
 	s.plotFailures(name+"pilot", fmt.Sprintf("Pilot-aided estimators at %g dB", pilots.snrDB), axis,
 		func(series string) bool { return mine(series) && isPilotAided(series) })
@@ -171,19 +183,19 @@ func icfoOffset(s *study) {
 func icfoLoss(s *study) {
 	pilotAxis, blindAxis := s.snrAxis(0, 3, 6, 9, 12, 18), s.snrAxis(0, 5, 10, 15)
 	for _, v := range s.twoOffsets() {
-		pilots, nulls, suffix := s.pilots, s.nulls, fmt.Sprintf("-v%d", v)
+		pilots, nulls, at := s.pilots, s.nulls, variant{fmt.Sprintf("-v%d", v), fmt.Sprintf("offset %d", v)}
 		pilots.offset, nulls.offset = float64(v), float64(v)
-		s.compare(pilotAxis, pilots, suffix, "pae", "pae-flat", "toumpakaris-pae")
-		s.compare(blindAxis, nulls, suffix, "be", "be-flat", "toumpakaris-be")
+		s.compare(pilotAxis, pilots, at, "pae", "pae-flat", "toumpakaris-pae")
+		s.compare(blindAxis, nulls, at, "be", "be-flat", "toumpakaris-be")
 	}
-	s.plotFailures("pilot", "Pilot-aided estimators at offset v, with G and without (flat)", pilotAxis, isPilotAided)
-	s.plotFailures("blind", "Blind estimators at offset v, with G and without (flat)", blindAxis, isBlind)
+	s.plotFailures("pilot", "Pilot-aided estimators with the filters' gain G and without", pilotAxis, isPilotAided)
+	s.plotFailures("blind", "Blind estimators with the filters' gain G and without", blindAxis, isBlind)
 }
 
 // icfoTiming has the errors of Figs. 5 and 7. pae-long fits two more taps.
 func icfoTiming(s *study) {
-	whole := xAxis{"Timing error tau (samples; positive opens the window early)", runner.Steps(-1, 3, 1), func(c *scenario, x float64) { c.tau = x }}
-	part := xAxis{"Sampling offset zeta (samples)", []float64{0, 0.125, 0.25, 0.5}, func(c *scenario, x float64) { c.zeta = x }}
+	whole := xAxis{"Timing error (samples; positive opens the window early)", runner.Steps(-1, 3, 1), func(c *scenario, x float64) { c.tau = x }}
+	part := xAxis{"Sampling offset (samples)", []float64{0, 0.125, 0.25, 0.5}, func(c *scenario, x float64) { c.zeta = x }}
 	s.against(whole, "tau-", "-tau", "pae-long", "be-auto")
 	s.against(part, "zeta-", "-zeta", "pae-long", "be-auto")
 }
@@ -191,15 +203,15 @@ func icfoTiming(s *study) {
 // icfoResidual is Figs. 7, 8 and 10(b).
 func icfoResidual(s *study) {
 	axis := s.snrAxis(0, 3, 6, 9, 12)
-	for _, variant := range []struct {
-		suffix                 string
+	for _, c := range []struct {
+		variant
 		jitter, randomFraction bool
-	}{{"", false, false}, {"-timing", true, false}, {"-timing-cfo", true, true}} {
+	}{{}, {variant{"-timing", "timing errors"}, true, false}, {variant{"-timing-cfo", "timing and CFO errors"}, true, true}} {
 		pilots, nulls := s.pilots, s.nulls
-		pilots.jitter, pilots.randomFraction = variant.jitter, variant.randomFraction
-		nulls.jitter, nulls.randomFraction = variant.jitter, variant.randomFraction
-		s.compare(axis, pilots, variant.suffix, "pae", "pae-long", "toumpakaris-pae")
-		s.compare(axis, nulls, variant.suffix, "be", "toumpakaris-be")
+		pilots.jitter, pilots.randomFraction = c.jitter, c.randomFraction
+		nulls.jitter, nulls.randomFraction = c.jitter, c.randomFraction
+		s.compare(axis, pilots, c.variant, "pae", "pae-long", "toumpakaris-pae")
+		s.compare(axis, nulls, c.variant, "be", "toumpakaris-be")
 	}
 	s.plotFailures("pilot", "Pilot-aided estimators with timing errors and residual CFO", axis, isPilotAided)
 	s.plotFailures("blind", "Blind estimators with timing errors and residual CFO", axis, isBlind)
@@ -209,8 +221,8 @@ func icfoResidual(s *study) {
 func icfoQAM(s *study) {
 	pilotAxis, blindAxis := s.snrAxis(0, 3, 6, 9, 12), s.snrAxis(0, 5, 10, 15, 20)
 	for _, mod := range []qam.Mod{qam.QPSK, qam.QAM16, qam.QAM64} {
-		s.comparePilotAided(pilotAxis, s.pilots.withMod(mod), "-"+mod.String())
-		s.compareBlind(blindAxis, s.nulls.withMod(mod), "-"+mod.String())
+		s.comparePilotAided(pilotAxis, s.pilots.withMod(mod), variant{"-" + mod.String(), theory.ModName(mod.String())})
+		s.compareBlind(blindAxis, s.nulls.withMod(mod), variant{"-" + mod.String(), theory.ModName(mod.String())})
 	}
 	s.plotFailures("pilot", "Pilot-aided estimators by constellation", pilotAxis, results.Prefixed("pae", "toumpakaris-pae"))
 	s.plotFailures("pilot-others", "Pilot-aided estimators by constellation", pilotAxis, results.Prefixed("schmidl-pae", "morelli-pae"))
@@ -223,11 +235,11 @@ func icfoNulls(s *study) {
 	pilotAxis, blindAxis := s.snrAxis(0, 3, 6, 9), s.snrAxis(0, 5, 10, 15, 20)
 	for _, count := range []int{0, s.plain.Tones / 8, s.plain.Tones / 4} {
 		c := s.plain.withEdgeNulls(count).withPilots(s.pilotCount, 2)
-		s.compare(pilotAxis, c, fmt.Sprintf("-%dnulls", count), "morelli-pae")
+		s.compare(pilotAxis, c, variant{fmt.Sprintf("-%dnulls", count), fmt.Sprintf("%d nulls", count)}, "morelli-pae")
 	}
 	blind := []string{"be", "morelli-be", "toumpakaris-be"}
-	s.compare(blindAxis, s.nulls, "-spread", blind...)
-	s.compare(blindAxis, s.plain.withEdgeNulls(len(s.nulls.Nulls)), "-edge", blind...)
+	s.compare(blindAxis, s.nulls, variant{"-spread", "nulls spread out"}, blind...)
+	s.compare(blindAxis, s.plain.withEdgeNulls(len(s.nulls.Nulls)), variant{"-edge", "nulls at the edges"}, blind...)
 	s.plotFailures("pilot", "Morelli's pilot-aided estimator with nulls at the band's edges", pilotAxis, isPilotAided)
 	s.plotFailures("blind", "Blind estimators with nulls spread out or at the band's edges", blindAxis, isBlind)
 }
@@ -251,18 +263,18 @@ func icfoLive(s *study) {
 		c.snrDB = x + 10*math.Log10(c.meanEnergy())
 	}
 	for _, share := range []struct {
-		name  string
-		tones []int
-	}{{"all", band}, {"adjacent", band[:len(band)/4]}, {"comb", comb}} {
+		name, words string
+		tones       []int
+	}{{"all", "across the band", band}, {"adjacent", "side by side", band[:len(band)/4]}, {"comb", "on every fourth tone", comb}} {
 		c := base.withPilotsAt(share.tones, 1)
 		for k, a := range c.Pilots {
 			if a == 0 {
 				c.Nulls = append(c.Nulls, k)
 			}
 		}
-		s.compare(axis, c, fmt.Sprintf("-%d-%s", len(share.tones), share.name), "search")
+		s.compare(axis, c, variant{fmt.Sprintf("-%d-%s", len(share.tones), share.name), fmt.Sprintf("%d pilots %s", len(share.tones), share.words)}, "search")
 	}
-	s.compare(axis, base.withNulls(slices.Concat(s.nulls.Nulls, unused)), "", "be-auto")
+	s.compare(axis, base.withNulls(slices.Concat(s.nulls.Nulls, unused)), variant{}, "be-auto")
 	s.plotFailures("first", "The receiver's estimators: the first choice is wrong", axis, nil)
 	both := s.failureFigure("two", "The receiver's estimators: the runner-up is wrong too", axis, nil)
 	both.Metric = "failure_of_two"

@@ -85,7 +85,7 @@ func flatFigures(setUp, xLabel string) []results.Figure {
 func flatOffset(s *runner.Study, c scenario) error {
 	c = flatCase(&s.System, c)
 	c.cfo = 0
-	s.Plot(flatFigures(fmt.Sprintf("%d pilot symbols, Es/N0 %g dB", c.pilotSymbols, c.snrDB), "CFO (subbands)")...)
+	s.Plot(flatFigures(fmt.Sprintf("%d pilot symbols, Es/N0 %g dB", c.pilotSymbols, c.snrDB), "Carrier offset (subbands)")...)
 	step := c.maxCFO / 11
 	return flatSweep(s, c, runner.Steps(-10*step, 10*step, step), func(c *scenario, x float64) { c.cfo = x })
 }

@@ -5,6 +5,7 @@ package oprfb
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -13,6 +14,7 @@ import (
 	"rxd/internal/study/results"
 	"rxd/internal/study/sim/bench"
 	"rxd/internal/study/sim/runner"
+	"rxd/internal/study/theory"
 	"rxd/sync/joint"
 )
 
@@ -41,12 +43,32 @@ func jointExperiments() []runner.Experiment {
 	}
 }
 
+var legend = map[string]string{
+	"joint": "Joint ML", "joint-2pass": "Joint ML, two passes", "joint-no-data": "Joint ML, pilots sent alone",
+	"refined": "Refined on the whole burst", "refined-one-tap": "Refined, one-tap equalizer",
+	"known-channel": "ML, channel known", "known-cfo": "ML, carrier offset known",
+	"flat": "Flat-channel ML", "flat-known-gain": "Flat-channel ML, first path known",
+	"ideal-one-tap": "All known, one-tap equalizer", "ideal-block": "All known, block equalizer",
+	"crb": "Cramér-Rao bound", "crb-all-known": "Cramér-Rao bound, all symbols known",
+	"crb-least": "Cramér-Rao bound, best channel", "crb-greatest": "Cramér-Rao bound, worst channel",
+	"crb-known-channel": "Cramér-Rao bound, channel known", "crb-known-cfo": "Cramér-Rao bound, offset known",
+	"crb-any-gain": "Cramér-Rao bound, gain unknown",
+	"awgn":         "White noise", "awgn-any-gain": "White noise, gain estimated",
+	"rayleigh": "Rayleigh paths", "rayleigh-any-gain": "Rayleigh paths, gain estimated",
+}
+
+// namePasses words the two series that passes adds.
+func namePasses(s *runner.Study, series, words string) {
+	s.Legend[series], s.Legend[series+"-2pass"] = words+", one pass", words+", two passes"
+}
+
 func plan(plan func(*runner.Study, scenario) error) func(*runner.Study) error {
 	return func(s *runner.Study) error {
 		c, err := newScenario(&s.System)
 		if err != nil {
 			return err
 		}
+		maps.Copy(s.Legend, legend)
 		return plan(s, c)
 	}
 }
@@ -86,7 +108,7 @@ func oprfbSNR(s *runner.Study, c scenario) error {
 		cfo(main...), cir(main...),
 		cfo("joint", "joint-no-data", "known-channel", "flat", "flat-known-gain", "crb", "crb-least", "crb-greatest", "crb-known-channel").Called("cfo-paper"),
 		cir("joint", "joint-no-data", "known-cfo", "crb", "crb-known-cfo").Called("cir-paper"),
-		results.LogFigure("ber", "OPRFB: uncoded "+c.mod.String()+setUp, bench.SNRLabel, bench.BERLabel),
+		results.LogFigure("ber", "OPRFB: uncoded "+theory.ModName(c.mod.String())+setUp, bench.SNRLabel, bench.BERLabel),
 	)
 	return nil
 }
@@ -152,7 +174,8 @@ func oprfbPilots(s *runner.Study, c scenario) error {
 }
 
 // versusSNR adds both passes of a case as the given series.
-func versusSNR(s *runner.Study, c scenario, series string) error {
+func versusSNR(s *runner.Study, c scenario, series, words string) error {
+	namePasses(s, series, words)
 	layout, err := c.layOut()
 	if err == nil {
 		layout.sweep(s, s.System.SNRs(runner.Steps(0, 40, 10)...), setSNR, each(func(l *link, t *runner.Tally) { l.passes(t, series, l.rate) }))
@@ -170,12 +193,14 @@ func oprfbSchemes(s *runner.Study, c scenario) error {
 			schemes = []string{"full"}
 		}
 		for _, c.pilotScheme = range schemes {
-			if err := versusSNR(s, c, fmt.Sprintf("%s-%dx%d", c.pilotScheme, c.pilotSubbands, c.pilotSymbols)); err != nil {
+			layout := map[string]string{"A": "adjacent", "B": "spaced", "full": "(all)"}[c.pilotScheme]
+			words := fmt.Sprintf("%d %s subbands, %d symbols", c.pilotSubbands, layout, c.pilotSymbols)
+			if err := versusSNR(s, c, fmt.Sprintf("%s-%dx%d", c.pilotScheme, c.pilotSubbands, c.pilotSymbols), words); err != nil {
 				return err
 			}
 		}
 	}
-	const title = "OPRFB: adjacent (A) or evenly spaced (B) pilots, subbands x symbols"
+	const title = "OPRFB: pilots on adjacent (A) or evenly spaced (B) subbands"
 	for _, f := range []results.Figure{results.LogFigure("cfo_rmse", title, bench.SNRLabel, bench.CFOLabel), results.LogFigure("cir_rmse", title, bench.SNRLabel, bench.CIRLabel)} {
 		second := f.Called(f.Metric + "-2pass")
 		f.Series, second.Series = onePass, twoPass
@@ -195,14 +220,21 @@ func grouped(s *runner.System, c scenario) (cases []scenario) {
 
 func (c *scenario) groupName() string { return fmt.Sprintf("g%d", c.groups) }
 
+func (c *scenario) groupWords() string {
+	if c.groups == 1 {
+		return "1 group"
+	}
+	return fmt.Sprintf("%d groups", c.groups)
+}
+
 // oprfbGroups is Figs. 12 and 13.
 func oprfbGroups(s *runner.Study, c scenario) error {
 	for _, c := range grouped(&s.System, c) {
-		if err := versusSNR(s, c, c.groupName()); err != nil {
+		if err := versusSNR(s, c, c.groupName(), c.groupWords()); err != nil {
 			return err
 		}
 	}
-	const title = "OPRFB: the same pilots in g groups, each with its own taps"
+	const title = "OPRFB: the same pilots in groups, each with its own taps"
 	s.Plot(results.LogFigure("cfo_rmse", title, bench.SNRLabel, bench.CFOLabel), results.LogFigure("cir_rmse", title, bench.SNRLabel, bench.CIRLabel))
 	return nil
 }
@@ -227,6 +259,7 @@ func versusDoppler(s *runner.Study, c scenario, title, metric, label string, rat
 		if err != nil {
 			return err
 		}
+		namePasses(s, c.groupName(), c.groupWords())
 		layout.sweep(s, shifts, func(c *scenario, x float64) { c.speedKmh = speeds[x] }, each(func(l *link, t *runner.Tally) {
 			l.passes(t, l.groupName(), func(t *runner.Tally, series string, s bench.State) {
 				rate(l, t, series, s)
@@ -235,7 +268,7 @@ func versusDoppler(s *runner.Study, c scenario, title, metric, label string, rat
 			})
 		}))
 	}
-	title += fmt.Sprintf(" at %g dB in Jakes fading, with the pilots in g groups", c.snrDB)
+	title += fmt.Sprintf(" at %g dB in Jakes fading, with the pilots in groups", c.snrDB)
 	const xLabel = "Greatest Doppler shift (Hz; 185 is 250 km/h at 800 MHz)"
 	s.Plot(
 		results.LogFigure("cfo_rmse", title, xLabel, bench.CFOLabel), results.LogFigure(metric, title, xLabel, label),
@@ -262,7 +295,7 @@ func oprfbLikelihood(s *runner.Study, c scenario) error {
 	}))
 	s.Plot(results.Figure{
 		Metric: "log_likelihood", Title: fmt.Sprintf("OPRFB at %g dB with a CFO of %g subbands", c.snrDB, c.cfo),
-		XLabel: "CFO tried (subbands)", YLabel: "Log-likelihood, with the best taps",
+		XLabel: "Carrier offset tried (subbands)", YLabel: "Log-likelihood, with the best taps",
 	})
 	return nil
 }

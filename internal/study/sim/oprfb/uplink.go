@@ -3,6 +3,7 @@ package oprfb
 import (
 	"cmp"
 	"fmt"
+	"strings"
 
 	"rxd/internal/study/results"
 	"rxd/internal/study/sim/bench"
@@ -31,6 +32,9 @@ func uplinkSNR(s *runner.Study, c scenario) error {
 		if err != nil {
 			return err
 		}
+		words := strings.ToUpper(scheme[:1]) + scheme[1:]
+		namePasses(s, scheme, words)
+		s.Legend["crb-"+scheme] = words + ", Cramér-Rao bound"
 		layout.sweep(s, s.System.SNRs(runner.Steps(0, 40, 10)...), setSNR, each(func(l *link, t *runner.Tally) {
 			l.passes(t, scheme, func(t *runner.Tally, series string, s bench.State) {
 				l.rateResponse(t, series, s)

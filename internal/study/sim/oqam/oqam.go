@@ -3,6 +3,7 @@ package oqam
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"math/bits"
 	"math/cmplx"
@@ -37,6 +38,15 @@ func Experiments() []runner.Experiment {
 
 const ebn0Label = "Eb/N0 (dB)"
 
+var legend = map[string]string{
+	"joint": "Joint ML", "joint-2pass": "Joint ML, two passes", "fast": "Correlation with the pilots",
+	"refined": "Refined on the whole burst", "ideal": "Offsets and channel known",
+	"crb": "Cramér-Rao bound", "crb-all-known": "Cramér-Rao bound, all symbols known",
+	"prop0": "Tables, all subbands", "prop1": "Tables, two neighbours", "prop2": "Tables, two neighbours, three taps",
+	"joint-scattered": "Joint ML, scattered pilots", "joint-preamble": "Joint ML, preamble",
+	"refined-scattered": "Refined, scattered pilots", "refined-preamble": "Refined, preamble",
+}
+
 func (c *scenario) layoutName() string {
 	if c.scattered {
 		return "scattered"
@@ -47,6 +57,7 @@ func (c *scenario) layoutName() string {
 // sweep adds trials at each Eb/N0, with an estimator of the given settings. Its tables
 // take up to a second, so they are made when a worker first needs them.
 func (c *scenario) sweep(s *runner.Study, xs []float64, config joint.Config, setup func(l *link, e *joint.Estimator, tablesSeconds float64) runner.Trial) {
+	maps.Copy(s.Legend, legend)
 	var seconds float64
 	build := sync.OnceValues(func() (*joint.Model, error) {
 		defer func(start time.Time) { seconds = time.Since(start).Seconds() }(time.Now())
@@ -93,7 +104,7 @@ func oqamTable(s *runner.Study) error {
 	})
 	s.Plot(results.Figure{
 		Metric: "magnitude", HeatLabel: "Magnitude", Title: "OQAM: the analysis bank's output around one symbol",
-		XLabel: "Columns from the symbol", YLabel: "Subbands from the symbol",
+		XLabel: "Half symbols from the symbol", YLabel: "Subbands from the symbol",
 	})
 	return nil
 }
@@ -116,7 +127,7 @@ func oqamSNR(scattered bool) func(*runner.Study) error {
 		if err != nil {
 			return err
 		}
-		s.Plot(oqamFigures("OQAM with " + c.layoutName() + " pilots")...)
+		s.Plot(oqamFigures(map[bool]string{true: "OQAM with scattered pilots", false: "OQAM with a preamble"}[scattered])...)
 		c.sweep(s, s.System.SNRs(runner.Steps(0, 20, 5)...), c.published(), func(l *link, e *joint.Estimator, _ float64) runner.Trial {
 			return func(rng *rand.Rand, t *runner.Tally) {
 				l.draw(rng)
@@ -252,5 +263,5 @@ func (c *coder) rate(t *runner.Tally, series string, s bench.State) {
 	for i, pair := range c.steps {
 		wrong += bits.OnesCount8(pair ^ c.decoded[i])
 	}
-	t.Ratio(series, "ber", float64(wrong), float64(2*(len(c.steps)-codeTail)))
+	t.Ratio(series, "ber", wrong, 2*(len(c.steps)-codeTail))
 }

@@ -8,7 +8,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"os"
 	"path/filepath"
 	"runtime"
 	"strings"
@@ -59,14 +58,15 @@ type Progress struct {
 // An Experiment is an entry of a catalog.
 type Experiment struct {
 	Name, Summary string
-	Trials        int
+	// Trials is the default number at each point, or 0 if nothing in it is random.
+	Trials int
 	// Plan adds the sweeps and figures to the study. Its errors are the user's: they
 	// come from settings that the experiment cannot run with.
 	Plan func(*Study) error
 }
 
 // Run runs the named experiment, or All. For each it writes NAME.csv, and its plots as
-// NAME-FIGURE.png and .svg, replacing what is there. Impossible options give an
+// NAME-FIGURE.png, .svg and .pdf, replacing what is there. Impossible options give a
 // *setting.Error before any trial runs. If ctx ends, Run returns its error soon after,
 // and the experiment under way leaves no files.
 func Run(ctx context.Context, catalog []Experiment, name string, o Options) error {
@@ -75,8 +75,8 @@ func Run(ctx context.Context, catalog []Experiment, name string, o Options) erro
 		return err
 	}
 	dir := cmp.Or(o.Dir, ".")
-	if err := checkWritable(dir); err != nil {
-		return fmt.Errorf("cannot write results (%w): choose another output folder", err)
+	if err := results.PrepareDir(dir); err != nil {
+		return err
 	}
 	for i, s := range studies {
 		progress := Progress{Name: s.name, Index: i, Count: len(studies), Total: s.total()}
@@ -87,7 +87,7 @@ func Run(ctx context.Context, catalog []Experiment, name string, o Options) erro
 		}
 		table, err := s.Run(ctx, cmp.Or(o.Workers, runtime.GOMAXPROCS(0)), report)
 		if err == nil {
-			progress.Files, err = results.Save(filepath.Join(dir, s.name), table, s.Figures)
+			progress.Files, err = s.save(filepath.Join(dir, s.name), table)
 		}
 		if err != nil {
 			return fmt.Errorf("%s: %w", s.name, err)
@@ -115,7 +115,7 @@ func Plan(catalog []Experiment, name string, o Options) ([]*Study, error) {
 		if names = append(names, e.Name); name != All && name != e.Name {
 			continue
 		}
-		s := &Study{name: e.Name, System: o.System, Profiles: o.Profiles, Seed: o.Seed, Trials: cmp.Or(o.Trials, e.Trials)}
+		s := &Study{name: e.Name, System: o.System, Profiles: o.Profiles, Seed: o.Seed, Trials: cmp.Or(o.Trials, e.Trials), Legend: map[string]string{}}
 		if err := e.Plan(s); err != nil {
 			return nil, blame(e.Name, err)
 		}
@@ -125,16 +125,4 @@ func Plan(catalog []Experiment, name string, o Options) ([]*Study, error) {
 		return nil, setting.Errorf("Name", "there is no experiment %q: use %s or %s", name, strings.Join(names, ", "), All)
 	}
 	return studies, nil
-}
-
-// checkWritable makes dir and tries it, so that no run is lost at its end.
-func checkWritable(dir string) error {
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return err
-	}
-	probe, err := os.CreateTemp(dir, ".rxd-sim-*")
-	if err != nil {
-		return err
-	}
-	return cmp.Or(probe.Close(), os.Remove(probe.Name()))
 }

@@ -36,7 +36,7 @@ func TestTallyStatistics(t *testing.T) {
 		into := []*runner.Tally{&first, &second, &second}[i]
 		into.Mean("s", "mean", v)
 		into.RMS("s", "rms", v)
-		into.Ratio("s", "ratio", 1, v)
+		into.Ratio("s", "ratio", 1, int(v))
 		into.Share("s", "share", v > 5)
 		into.Level("s", "level", 25*v)
 		into.Least("s", "least", v)

@@ -21,6 +21,8 @@ type Study struct {
 
 	points  []point
 	Figures []results.Figure
+	// Legend words the names of the series, for all the figures.
+	Legend map[string]string
 }
 
 // A point is the work at one x of one sweep, cut into batches of trials. The cuts
@@ -98,8 +100,22 @@ func (s *Study) Compute(xs []float64, f func(x float64, t *Tally) error) {
 	}
 }
 
-// Plot adds figures.
-func (s *Study) Plot(figures ...results.Figure) { s.Figures = append(s.Figures, figures...) }
+// Plot adds figures. Series whose names begin with "crb" or "ideal" are drawn as theory.
+func (s *Study) Plot(figures ...results.Figure) {
+	for _, f := range figures {
+		f.Legend, f.Theory = s.Legend, results.Prefixed("crb", "ideal")
+		s.Figures = append(s.Figures, f)
+	}
+}
+
+// save writes base.csv and then the figures. It returns the paths.
+func (s *Study) save(base string, table results.Table) ([]string, error) {
+	if err := table.Save(base + ".csv"); err != nil {
+		return nil, err
+	}
+	plots, err := results.Plot(base, table, s.Figures...)
+	return append([]string{base + ".csv"}, plots...), err
+}
 
 func (s *Study) total() (trials int64) {
 	for _, p := range s.points {
