@@ -84,11 +84,15 @@ func (r *run) openOutput(ctx context.Context, monitor *output.Monitor) (*output.
 	if r.page != nil {
 		observers = append(observers, r.page)
 	}
+	var ppm float64
+	if r.info.Live {
+		ppm = r.c.Radio.PPM
+	}
 	o := &r.c.Output
 	return output.New(ctx, output.Config{
 		Stdout: r.stdout, Text: r.text(r.c), Expect: r.expected,
 		SymbolsPath: o.Symbols, ChannelPath: o.Channel, PcapPath: o.Pcap, PayloadsPath: o.Payloads,
-		Source: r.info, SourceRateHz: r.info.RateHz, RateHz: r.c.RateHz, OffsetHz: r.in.offsetHz, Paced: r.paced,
+		Source: r.info, SourceRateHz: r.info.RateHz, RateHz: r.c.RateHz, OffsetHz: r.in.offsetHz, PPM: ppm, Paced: r.paced,
 		Monitor: monitor, Observers: observers, Warn: r.warn,
 	})
 }

@@ -101,7 +101,7 @@ func scrapeCells(t *testing.T) (texts [2]string) {
 func TestCellsAndInterferersComeAndGo(t *testing.T) {
 	texts := scrapeCells(t)
 	for line, want := range map[string][2]bool{
-		`rxd_cells 2`: {true, false}, `rxd_cell_snr_db{cell_id="7"} 7`: {true, true}, `cell_id="8"`: {true, false},
+		`rxd_cells 2`: {true, false}, "rxd_crystal_ppm 5\n": {true, true}, `rxd_cell_snr_db{cell_id="7"} 7`: {true, true}, `cell_id="8"`: {true, false},
 		`rxd_cell_info{cell_id="7",duplex="fdd",ports="2",prefix="normal",resource_blocks="50"} 1`: {true, true},
 		`rxd_interferer_offset_hz{rank="1"} 200000`:                                                {true, false}, `rxd_interferer_power_dbfs{rank="1"} -20`: {true, false},
 		`rxd_interferers 0`: {false, true}, `rxd_blanked_samples_total 1000`: {true, true},

@@ -1,6 +1,10 @@
 package output
 
-import "maps"
+import (
+	"maps"
+
+	"rxd/internal/phy/lte/crystal"
+)
 
 // A carrier holds the accounts that make sense only while the radio stays on one frequency.
 type carrier struct {
@@ -11,6 +15,9 @@ type carrier struct {
 	// bands has the interferers by their place in the band, and cells the LTE cells by ID.
 	bands map[int]occupancy
 	cells map[int]cell
+	// crystal has the MIBs since the radio was last told to correct correctedPPM.
+	crystal      crystal.Estimator
+	correctedPPM float64
 }
 
 // next returns empty accounts for another frequency.

@@ -54,12 +54,19 @@ func (c *carrier) addCellFrame(f *frameRecord) {
 	heard, listed := c.cells[f.Cell.ID]
 	if f.OK {
 		heard.CellIdentity, heard.lastSeconds = identify(f.Cell), f.Seconds
+		c.crystal.Add(f.Seconds, f.CFOHz, f.ClockPPM, f.SNRdB)
 	} else if !listed {
 		return
 	}
 	heard.link.add(f)
 	heard.power.add(f.PowerDBFS, 1)
 	c.cells[f.Cell.ID] = heard
+}
+
+// crystalPPM returns the whole error of the receiver's crystal, corrected or not.
+func (c *carrier) crystalPPM() Figure {
+	left, ok := c.crystal.Estimate(c.freqHz)
+	return rounded(float64(known(c.correctedPPM+left.PPM, ok)), 2)
 }
 
 // cellsSince lists the cells that have given a good MIB, the best SNR first.

@@ -6,6 +6,7 @@ import (
 
 	"rxd/pipeline"
 	"rxd/pipeline/burst"
+	"rxd/radio"
 )
 
 func mib(seconds float64, c burst.Cell, snr float64) *pipeline.Frame {
@@ -46,18 +47,31 @@ func TestCellRecords(t *testing.T) {
 	}
 }
 
+// A crystal that is e fast shows a carrier F at F/(1+e): 8 kHz low at 796 MHz is 10.05 ppm.
+func TestCrystalIncludesWhatTheRadioCorrects(t *testing.T) {
+	r := newRig(t.Context(), t, Config{Monitor: NewCellMonitor(), Source: radio.Info{FreqHz: 795e6}, OffsetHz: 1e6, PPM: 20})
+	hearCells(r)
+	must(t, r.Gap(&pipeline.Gap{Gap: radio.Gap{Cause: radio.CauseRetuned, Tuning: &radio.Tuning{FreqHz: 795e6, PPM: 30}}}))
+	f := mib(2, burst.Cell{ID: 7, Ports: 2}, 3)
+	f.CFOHz, f.ClockPPM = -80, 0
+	r.frames(f)
+	equal(t, "after a change of ppm", r.summary().CrystalPPM, 30.1)
+	equal(t, "before it", decode[Stats](t, r.written("stats")[0]).CrystalPPM, 30.05)
+}
+
 func TestCellText(t *testing.T) {
 	r := newRig(t.Context(), t, Config{Monitor: NewCellMonitor(), Text: true})
 	hearCells(r)
 	must(t, r.Close())
 	equal(t, "text", r.stdout.String(), `   0.0000  found cell 7: FDD, normal prefix, 2 ports, 50 resource blocks
    0.0000  found cell 301: TDD, extended prefix, 4 ports, 100 resource blocks
-      1 s  -- cell 301 at 12 dB, cell 7 at 3 dB, load 0%
-      2 s  -- cell 7 at 3 dB, lost cell 301, load 0%
+      1 s  -- cell 301 at 12 dB, cell 7 at 3 dB, crystal +10.0 ppm, load 0%
+      2 s  -- cell 7 at 3 dB, lost cell 301, crystal +10.0 ppm, load 0%
 
 Cell summary
   signal      2.000 s, 4800000 samples, power -20.0 dBFS
   cells       2, 25 good MIBs
+  crystal     +10.00 ppm: give this radio --ppm 10.0
   receiver    load 0.0% of a core
 
   cell duplex prefix   ports blocks    MIBs SNR dB EVM dB   CFO Hz clock ppm

@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"rxd/internal/phy/lte/crystal"
 	"rxd/pipeline"
 	"rxd/radio"
 )
@@ -104,13 +105,18 @@ func (m *Monitor) Health() error {
 	return nil
 }
 
-// tune notes the waveform's rate and its frequency, which is 0 if it is not known.
-func (m *Monitor) tune(rateHz, freqHz float64) {
+// tune notes the waveform's rate, its frequency, which is 0 if it is not known, and the
+// crystal error that the radio corrects.
+func (m *Monitor) tune(rateHz, freqHz, ppm float64) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.rateHz = rateHz
-	if freqHz != m.status.carrier.freqHz {
-		m.status.carrier = m.status.carrier.next(freqHz)
+	c := &m.status.carrier
+	if freqHz != c.freqHz {
+		*c = c.next(freqHz)
+	}
+	if ppm != c.correctedPPM {
+		c.crystal, c.correctedPPM = crystal.Estimator{}, ppm
 	}
 }
 

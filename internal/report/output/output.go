@@ -34,6 +34,8 @@ type Config struct {
 	Source radio.Info
 	// SourceRateHz, RateHz and OffsetHz are those of pipeline.Config.
 	SourceRateHz, RateHz, OffsetHz float64
+	// PPM is the crystal error that the radio corrects.
+	PPM float64
 	// Paced marks a source that is not live but comes in real time. Such a run, like a
 	// live one, writes each record at once and reports its delays. Other runs write in
 	// batches, which are never more than a tenth of a second old.
@@ -100,7 +102,7 @@ func New(ctx context.Context, cfg Config) (*Output, error) {
 	} else if cfg.Text {
 		o.view = &textView{users: len(o.users)}
 	}
-	o.monitor.tune(cfg.RateHz, o.carrierHz())
+	o.monitor.tune(cfg.RateHz, o.carrierHz(), cfg.PPM)
 	p := policy{lossy: cfg.Source.Live, prompt: o.realTime(), limit: fileQueueBytes, patience: patience}
 	if p.lossy {
 		p.limit = liveQueueBytes
@@ -252,13 +254,14 @@ func (o *Output) Gap(g *pipeline.Gap) error {
 	}
 	if t := g.Tuning; t != nil {
 		o.cfg.Source.FreqHz = t.FreqHz
-		o.monitor.tune(o.cfg.RateHz, o.carrierHz())
 		if g.Cause == radio.CauseRetuned {
+			o.cfg.PPM = t.PPM
 			record.Retuning = &Retuning{FreqHz: o.carrierHz(), Gain: GainOf(*t), PPM: t.PPM}
 			if o.cfg.OffsetHz != 0 {
 				record.TunedHz = t.FreqHz
 			}
 		}
+		o.monitor.tune(o.cfg.RateHz, o.carrierHz(), o.cfg.PPM)
 	}
 	o.buf = o.view.gap(o.buf[:0], record)
 	if g.Samples == 0 {

@@ -149,7 +149,9 @@ func (t *Totals) Since(earlier *Totals) Stats {
 		s.Blanked = float64(significant((t.Blanked - earlier.Blanked) / float64(samples)))
 	}
 	s.Interferers, s.Cells = t.carrier.since(&earlier.carrier)
-	s.CrystalPPM = unknown
+	if s.CrystalPPM = unknown; len(s.Cells) > 0 {
+		s.CrystalPPM = t.carrier.crystalPPM()
+	}
 	if t.Cellular { // a MIB is no traffic, and a downlink never pauses to show the noise
 		s.ThroughputBPS, s.EbN0dB, s.NoiseDBFS = unknown, unknown, unknown
 	}

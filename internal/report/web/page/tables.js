@@ -65,7 +65,7 @@ export function showFacts(now) {
   const { recent, total } = now, fault = (name, n) => [name, count(n), n > 0];
   const source = now.verdict.stages[0];
   const facts = [
-    ["Source", source.grade === "bad" ? "no samples" : source.value, source.grade !== "good"],
+    now.summary ? ["Source", "ended"] : ["Source", source.grade === "bad" ? "no samples" : source.value, source.grade !== "good"],
     ["Signal time", `${fixed(total.seconds, 0)} s`],
     now.cellular ? ["Crystal error", `${fixed(recent.crystal_ppm, 2)} ppm`] : ["Noise floor", `${fixed(recent.noise_dbfs, 1)} dBFS`],
     ["Load on one core", percent(recent.load, 1)],
