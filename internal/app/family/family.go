@@ -32,6 +32,7 @@ var families = map[string]Family{
 	"oqam":     {Burst: modemOn(oqamBank), Prototype: oqamPrototype},
 	"gnuradio": {Burst: newGNURadio, Mods: gnuradioMods},
 	"wifi":     {Burst: func(*settings.Config) (burst.Waveform, error) { return wifi.New() }, Pcap: true},
+	"lte":      {Continuous: newLTE},
 }
 
 // Of returns the family of c's profile.

@@ -1,0 +1,146 @@
+package lte
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"rxd/internal/dsp/fft"
+	"rxd/internal/dsp/numeric"
+	"rxd/internal/dsp/vec"
+)
+
+const (
+	// The channel is described by delayTaps paths, a sample apart, about the cell's timing.
+	delayTaps = 32
+	// The carrier offset is measured on offsetTaps of them, every other one about the middle.
+	offsetTaps = 7
+	// dopplerBins is the length of the transform over a window's slots.
+	dopplerBins = 1024
+	// pilotThreshold is the least height of the pilots' periodogram over its mean. In noise
+	// it is a mean of 14 exponentials, which passes this in about one window of a thousand.
+	pilotThreshold = 2.7
+)
+
+// pilotRow holds the channel at the pilots, port after port.
+type pilotRow [maxPorts * pilots]complex64
+
+func (r *pilotRow) port(p int) []complex64 { return r[p*pilots:][:pilots] }
+
+// A pilotGrid is a cell's reference signals in a window, divided by what was sent.
+type pilotGrid struct {
+	// slots counts from the start of the cell's timing. In each, ports 2 and 3 have only
+	// every other pilot. The subframes from first to end-1 lie wholly in the window.
+	slots      [2 * maxSubframes]pilotRow
+	first, end int
+	ports      int
+
+	// paths holds, for each shift of the pilots, the response there of each tap's delay.
+	paths    [pilotSpacing][delayTaps * pilots]complex64
+	shift    int
+	plan     *fft.Plan
+	received symbol
+	series   [2 * offsetTaps][2 * maxSubframes]complex64
+	in, out  [dopplerBins]complex64
+	spectrum [dopplerBins]float32
+}
+
+func newPilotGrid() *pilotGrid {
+	g := new(pilotGrid)
+	_, g.plan = numeric.PowerOfTwo(dopplerBins)
+	for shift := range g.paths {
+		for i := range g.paths[shift] {
+			g.paths[shift][i] = delayResponse(i%pilots*pilotSpacing+shift, tapDelay(i/pilots))
+		}
+	}
+	return g
+}
+
+func tapDelay(tap int) float64 { return float64(tap - delayTaps/2) }
+
+func (g *pilotGrid) path(tap int) []complex64 { return g.paths[g.shift][tap*pilots:][:pilots] }
+
+// crsKinds returns how many of a slot's symbols hold reference signals of so many ports.
+func crsKinds(ports int) int {
+	if ports > 2 {
+		return crsSymbols
+	}
+	return crsUpperPorts
+}
+
+// read takes the reference signals of two ports, or of four if there may be more than two.
+func (g *pilotGrid) read(w *window, c *identity, t timing, ports int) {
+	const margin = 1 // sample, for rounding
+	length := subframeSamples * (1 + t.drift)
+	g.first = max(int(math.Ceil((margin-t.start)/length)), 0)
+	g.end = max(min(int((float64(len(w.x)-margin)-t.start)/length), maxSubframes-1), g.first)
+	g.ports, g.shift = max(ports, 2), c.id%pilotSpacing
+	for slot := 2 * g.first; slot < 2*g.end; slot++ {
+		row := &g.slots[slot]
+		clear(row[2*pilots:])
+		for kind := range crsKinds(ports) {
+			w.analyze(&g.received, t, c.span(slot, c.crsSymbol(kind)))
+			port, stagger := c.crsPorts(slot, kind)
+			a, b := row.port(port), row.port(port+1)
+			for m, sent := range &c.crs[slot%len(c.crs)][kind] {
+				i, j := 2*m+stagger, 2*m+1-stagger
+				a[i] = times(g.received[pilotSpacing*i+g.shift], conj(sent))
+				b[j] = times(g.received[pilotSpacing*j+g.shift], conj(sent))
+			}
+		}
+	}
+}
+
+// offset returns the carrier offset that remains, within ±1 kHz, in cycles per sample, and
+// whether the cell's reference signals are there at all.
+func (g *pilotGrid) offset() (cfo float64, heard bool) {
+	slots := 2 * (g.end - g.first)
+	for s := range slots {
+		row := &g.slots[2*g.first+s]
+		level := realGain(1 / math.Sqrt(float64(vec.Energy(row[:2*pilots]))+tiny))
+		for i := range g.series {
+			tap := delayTaps/2 + 2*(i/2-offsetTaps/2)
+			g.series[i][s] = times(vec.DotConj(row.port(i%2), g.path(tap)), level)
+		}
+	}
+	clear(g.in[:])
+	clear(g.spectrum[:])
+	var mean float32
+	for i := range g.series {
+		copy(g.in[:], g.series[i][:slots])
+		mean += vec.Energy(g.in[:slots])
+		g.plan.Forward(g.out[:], g.in[:])
+		vec.AddAbs2(g.spectrum[:], g.out[:])
+	}
+	if !(mean > tiny) {
+		return 0, false
+	}
+	bin := slices.Index(g.spectrum[:], slices.Max(g.spectrum[:]))
+	at := func(i int) float64 { return float64(g.spectrum[(bin+i+dopplerBins)%dopplerBins]) }
+	cycles := (float64(bin) + numeric.Vertex(at(-1), at(0), at(1))) / dopplerBins
+	cycles += g.spreadCentre(cycles, slots)
+	return (cycles - math.Round(cycles)) / slotSamples, at(0) > pilotThreshold*float64(mean)
+}
+
+// spreadCentre returns how far the mean frequency lies above the periodogram's peak, both in
+// cycles per slot. That is 0 unless the phase steps between slots clearly say otherwise, as
+// under fading, where the peak is anywhere in the Doppler spectrum.
+func (g *pilotGrid) spreadCentre(peak float64, slots int) float64 {
+	const deviations = 4
+	var sum complex128
+	var variance float64
+	back := numeric.Turn(-peak)
+	for s := 0; s < slots; s += 2 {
+		var step complex64
+		for i := range g.series {
+			step += times(g.series[i][s+1], conj(g.series[i][s]))
+		}
+		z := complex128(step) * back
+		sum += z
+		variance += imag(z) * imag(z)
+	}
+	if imag(sum)*imag(sum) <= deviations*deviations*variance {
+		return 0
+	}
+	return cmplx.Phase(sum) / (2 * math.Pi)
+}

@@ -1,0 +1,135 @@
+package lte
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"rxd/internal/phy/lte/crystal"
+)
+
+const (
+	// maxCells bounds the cells that are tracked at once.
+	maxCells = 32
+	// The PSS peaks that a search follows up. A strong PSS has a dozen false ones, at other
+	// offsets and times, which are nearly as high.
+	quickPeaks, widePeaks, narrowPeaks = 16, 48, 24
+	// maxFailures bounds the candidates that one round tries in vain, and maxRounds the rounds.
+	maxFailures, maxRounds = 12, 5
+)
+
+// searchWide looks at every carrier offset and drift, in the given number of half frames.
+// It stops at the first cell, whose neighbours searchNarrow finds at less cost.
+func (r *receiver) searchWide(halves, peaks int) bool {
+	r.findCandidates(pssSearch{cfoReach: r.OffsetHz / RateHz, driftReach: maxDrift, halves: halves, peaks: peaks})
+	for _, c := range r.candidates[:min(len(r.candidates), maxFailures)] {
+		if r.sss.resolveAlias(r.window, &c); r.acquire(c, true) {
+			return true
+		}
+	}
+	return false
+}
+
+// searchNarrow looks for cells with the carrier offset and drift of a known one, as all the
+// cells of a carrier have. Each that it subtracts may uncover more, so it goes in rounds.
+func (r *receiver) searchNarrow(known *cell) {
+	for range maxRounds {
+		r.findCandidates(pssSearch{cfo: known.cfo, drift: known.drift, halves: windowHalves, peaks: narrowPeaks})
+		found, failures := false, 0
+		for _, c := range r.candidates {
+			if r.acquire(c, false) {
+				found = true
+			} else if failures++; failures == maxFailures {
+				break
+			}
+		}
+		if !found {
+			return
+		}
+	}
+}
+
+// findCandidates sets r.candidates to cells that are not being heard, the likeliest first.
+func (r *receiver) findCandidates(s pssSearch) {
+	r.candidates = r.candidates[:0]
+	for _, peak := range r.pss.search(r.window, s) {
+		r.candidates = r.sss.detect(r.candidates, r.window, peak, s.cfoReach == 0)
+	}
+	r.candidates = slices.DeleteFunc(r.candidates, func(c candidate) bool { return r.hears(c.id) })
+	slices.SortStableFunc(r.candidates, func(a, b candidate) int { return cmp.Compare(b.score, a.score) })
+}
+
+func (r *receiver) hears(id int) bool {
+	return slices.ContainsFunc(r.cells, func(c *cell) bool { return c.id == id && c.unheard == 0 })
+}
+
+// acquire makes a cell of a candidate whose MIB decodes, and receives it in this window.
+// With coarse, the candidate's carrier offset and drift are only the PSS's.
+func (r *receiver) acquire(from candidate, coarse bool) bool {
+	if len(r.cells) == maxCells || r.hears(from.id) {
+		return false
+	}
+	if len(r.spare) == 0 {
+		r.spare = append(r.spare, newCell())
+	}
+	c := r.spare[len(r.spare)-1]
+	*c = cell{elements: c.elements[:0], block: c.block[:0], timing: from.timing, clock: newClockFilter(), ports: 2}
+	c.set(from.id, from.layout)
+	c.elements = c.pbchElements(c.elements)
+	if !r.lock(c) {
+		return false
+	}
+	c.adjust(r.window.middle(), r.channel.delay(), 0)
+	if coarse {
+		r.measureDrift(c)
+	}
+	c.rewind()
+	if c.ports = maxPorts; !r.lock(c) || !r.findMIB(c) {
+		return false
+	}
+	r.spare = r.spare[:len(r.spare)-1]
+	r.drop(func(old *cell) bool { return old.id == c.id }) // its timing has jumped
+	r.cells = append(r.cells, c)
+	r.receiveCell(c)
+	return true
+}
+
+// measureDrift corrects the drift of a locked cell. If that agrees with one crystal for tuner
+// and sample clock, the carrier offset gives the drift far more closely.
+func (r *receiver) measureDrift(c *cell) {
+	drift := c.drift + r.channel.drift()
+	drift = crystal.FromOffset(r.CarrierHz, c.cfo*RateHz, drift/ppm, SearchSeconds).PPM * ppm
+	c.adjust(r.window.middle(), 0, math.Max(-maxDrift, math.Min(drift, maxDrift))-c.drift)
+}
+
+// findMIB tries each number of ports, and each place of the first frame in its block. If a
+// MIB decodes, it sets the cell's ports, MIB and frame number.
+func (r *receiver) findMIB(c *cell) bool {
+	for _, ports := range portCounts {
+		frames := r.trials[:0]
+		first, end := r.channel.covered()
+		for s := first; s < end; s++ {
+			if s%frameSubframes == 0 && r.pbch.read(r.window, c.layout, c.timing, s) {
+				frames = frames[:len(frames)+1]
+				f := &frames[len(frames)-1]
+				f.combine(&r.pbch, c.elements, &r.channel.response[s], ports)
+				f.number = int64(s / frameSubframes)
+			}
+		}
+		for place := range int64(blockFrames) {
+			for rest := frames; len(rest) > 0; {
+				block := rest[:min(len(rest), blockFrames-int(rest[0].number%blockFrames))]
+				rest = rest[len(block):]
+				if m, match, ok := r.viterbi.decodeMIB(&c.identity, c.elements, block, ports); ok && match >= matchThreshold {
+					c.ports, c.mib = ports, m
+					c.renumber(int64(m.sfn()) + place - block[0].number/blockFrames*blockFrames)
+					return true
+				}
+			}
+			for i := range frames {
+				frames[i].number++
+			}
+		}
+	}
+	return false
+}
