@@ -77,6 +77,9 @@ func oprfbBank(c *settings.Config) (filterbank.Bank, error) {
 // OPRFBPrototype returns the taps of c's file, or else those built in or designed for its sizes.
 func OPRFBPrototype(c *settings.Config) ([]float64, error) {
 	b := c.Bank
+	if b.CarriedTaps != nil {
+		return b.CarriedTaps, nil
+	}
 	if b.Taps == "" {
 		taps, err := filterbank.Prototype(b.Subbands, b.Upsampling, b.Length)
 		return taps, BlameBank(c, err)

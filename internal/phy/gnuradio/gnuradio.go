@@ -84,6 +84,11 @@ func (w *waveform) Limits() burst.Limits {
 	return burst.Limits{
 		Before: slack, Header: 2*slack + payloadColumn*wifigrid.Hop, Longest: 2*slack + (headerColumn+len(w.pilots))*wifigrid.Hop,
 		Delay: pattern.Delay(), Spacing: payloadColumn * wifigrid.Hop / 2, Users: 1,
+		// The first sync word fills every other carrier.
+		Footprint: burst.Footprint{
+			Span: (wifigrid.Width + 1.0) / wifigrid.Size, Pitch: 2.0 / wifigrid.Size, Fill: float64(wifigrid.Width) / wifigrid.Size,
+			Samples: (payloadColumn + 1) * wifigrid.Hop, UnscrambledSymbol: wifigrid.Hop,
+		},
 	}
 }
 

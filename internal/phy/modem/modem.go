@@ -67,7 +67,7 @@ func (m *modem) setLimits(longest int) {
 	slack := 2 * m.shape.Subbands
 	m.limits = burst.Limits{
 		Before: slack, Longest: 2*slack + m.reach(longest), Delay: m.pattern.Delay(),
-		Spacing: m.users[0].leadColumns * m.shape.Hop / 2, Users: len(m.users),
+		Spacing: m.users[0].leadColumns * m.shape.Hop / 2, Users: len(m.users), Footprint: footprint(m.users),
 	}
 	for _, l := range m.users {
 		m.limits.Header = max(m.limits.Header, 2*slack+m.shape.Samples(l.payloadColumn()))
