@@ -122,7 +122,7 @@ func (a *App) followTaps(c *settings.Config, hints iqfile.Hints) error {
 		}
 		return nil
 	}
-	taps, err := filterbank.ReadTaps(strings.NewReader(strings.ReplaceAll(hints.Taps, " ", "\n")))
+	taps, err := filterbank.ReadTaps(strings.NewReader(hints.Taps))
 	if err != nil {
 		return fmt.Errorf("the recording's rxd:taps cannot be used (%w): give the prototype with --set bank.taps=FILE", err)
 	}

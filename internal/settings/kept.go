@@ -57,3 +57,14 @@ func (c *Config) Restore(kept string) (overrides []Override) {
 	}
 	return overrides
 }
+
+// Changes returns the keys in which c differs from its profile and that decide what the
+// bursts look like.
+func (c *Config) Changes() (keys []string) {
+	for _, key := range slices.Sorted(maps.Keys(c.changed)) {
+		if table, _ := splitKey(key); c.changed[key] && (key == "rate" || table == "bank" || table == "allocation" || table == "pilots") {
+			keys = append(keys, key)
+		}
+	}
+	return keys
+}

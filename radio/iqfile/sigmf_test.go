@@ -144,7 +144,7 @@ func TestCaptureBoundaries(t *testing.T) {
 	}{
 		{`"core:frequency":1e9`, `"core:frequency":1e9`, nil},
 		{`"core:frequency":1e9`, `"a":1`, nil},
-		{`"core:frequency":1e9`, `"core:frequency":2e9`, gap(0, "retuned to 2000000000 Hz")},
+		{`"core:frequency":1e9`, `"core:frequency":2e9`, []placedGap{{500, radio.Gap{Cause: radio.CauseCapture, Detail: "retuned to 2000000000 Hz", Tuning: &radio.Tuning{FreqHz: 2e9}}}}},
 		{`"core:global_index":70`, `"core:global_index":570`, nil},
 		{`"core:global_index":70`, `"a":1`, nil},
 		{`"a":1`, `"core:global_index":507`, gap(7, "the sample index jumps")},

@@ -59,19 +59,37 @@ func setup() Setup {
 	return Setup{
 		Receiver:  pipeline.Config{SourceRateHz: rateHz, RateHz: rateHz, Waveform: must(ofdm())},
 		Recording: true,
-		Others:    func() []Other { return []Other{{"--profile oqam", rateHz, oqam}} },
+		Others: func() []Other {
+			return []Other{{Flags: "--profile oqam", RateHz: rateHz, Waveform: func() (Waveform, error) { return Waveform{Burst: must(oqam())}, nil }}}
+		},
 	}
 }
 
 // frames passes a run's frames to its watcher.
 type frames struct {
-	tally
+	findings
 	watcher *Watcher
 }
 
 func (f *frames) Frame(frame *pipeline.Frame) error {
 	f.watcher.Frame(frame)
 	return nil
+}
+
+func (f *frames) Tick(t *pipeline.Tick) error {
+	f.watcher.Tick(t)
+	return nil
+}
+
+// verdict runs the receiver of s on raw.
+func verdict(t *testing.T, s Setup, read radio.Format, raw []byte) (string, *Watcher) {
+	t.Helper()
+	w, run := Watch(&memory{read, raw}), s.Receiver
+	run.Source, run.Output = w, &frames{watcher: w}
+	if err := pipeline.Run(t.Context(), run); err != nil {
+		t.Fatal(err)
+	}
+	return w.Verdict(t.Context(), s), w
 }
 
 func TestVerdictNamesTheMistake(t *testing.T) {
@@ -105,13 +123,7 @@ func TestVerdictNamesTheMistake(t *testing.T) {
 		{"too short", radio.CU8, make([]byte, 20), "too few samples for a burst: only 10"},
 	} {
 		t.Run(tc.name, func(t *testing.T) {
-			s, w := setup(), Watch(&memory{tc.read, tc.raw})
-			run := s.Receiver
-			run.Source, run.Output = w, &frames{watcher: w}
-			if err := pipeline.Run(t.Context(), run); err != nil {
-				t.Fatal(err)
-			}
-			if got := w.Verdict(t.Context(), s); !strings.Contains(got, tc.want) || (got == "") != (tc.want == "") {
+			if got, _ := verdict(t, setup(), tc.read, tc.raw); !strings.Contains(got, tc.want) || (got == "") != (tc.want == "") {
 				t.Errorf("verdict %q, want %q", got, tc.want)
 			}
 		})

@@ -18,8 +18,10 @@ type survey struct {
 	samples int
 	// power is the mean power without DC, and dc the power of the mean.
 	power, dc float64
-	// invalid and clipped are shares of the samples.
-	invalid, clipped float64
+	// loud and quiet are the powers of nearly the strongest and the weakest block.
+	loud, quiet float64
+	// invalid is a share of the samples.
+	invalid float64
 	// kurtosis is E|x|⁴/(E|x|²)²: 2 for Gaussian noise, and more if it comes in bursts.
 	kurtosis float64
 	// ripple is the strongest bin of the spectrum over the weakest, beside DC.
@@ -35,6 +37,13 @@ func (s survey) plainNoise() bool {
 	return s.invalid == 0 && math.Abs(s.kurtosis-2) < 10/math.Sqrt(n) && s.ripple < 1+12/math.Sqrt(n/bins)
 }
 
+// So many blocks may hold a click or a dropout, and are neither a burst nor a gap.
+const outlierBlocks = 3
+
+// bursty reports whether the level changes by more than that of noise does, which in a
+// thousand blocks is a factor of about 1.7.
+func (s survey) bursty() bool { return s.loud > 3*s.quiet }
+
 // measure surveys whole blocks of bins samples; raw must hold at least one.
 func measure(format radio.Format, raw []byte) survey {
 	plan, err := fft.New(bins)
@@ -47,17 +56,11 @@ func measure(format radio.Format, raw []byte) survey {
 	n := float64(s.samples)
 
 	var x, spectrum, sums [bins]complex64
-	var ends rails
 	for b := range blocks {
 		_, invalid := format.Decode(x[:], raw[b*size:][:size])
 		s.invalid += float64(invalid) / n
 		vec.AddScaled(sums[:], x[:], complex(float32(1/n), 0))
-		for _, z := range x {
-			ends.add(real(z))
-			ends.add(imag(z))
-		}
 	}
-	s.clipped = ends.flat() / n
 	var mean complex64
 	for _, z := range sums {
 		mean += z
@@ -66,17 +69,22 @@ func measure(format radio.Format, raw []byte) survey {
 
 	var density [bins]float32
 	var fourth float64
+	levels := make([]float64, blocks)
 	for b := range blocks {
 		format.Decode(x[:], raw[b*size:][:size])
 		for i := range x {
 			x[i] -= mean
 			p := float64(real(x[i])*real(x[i]) + imag(x[i])*imag(x[i]))
 			s.power += p
+			levels[b] += p / bins
 			fourth += p * p
 		}
 		plan.Forward(spectrum[:], x[:])
 		vec.AddAbs2(density[:], spectrum[:])
 	}
+	slices.Sort(levels)
+	outliers := min(outlierBlocks, (blocks-1)/2)
+	s.quiet, s.loud = levels[outliers], levels[blocks-1-outliers]
 	s.kurtosis = n * fourth / (s.power * s.power)
 	s.power /= n
 	s.ripple = float64(slices.Max(density[1:]) / slices.Min(density[1:]))
@@ -98,30 +106,9 @@ func centre(density []float32) float64 {
 	return sum / max(count, 1) / bins
 }
 
-// rails finds a flat top, whatever the level at which a converter or a program cut it.
-type rails struct {
-	peak  float32
-	count int
-}
-
-func (r *rails) add(v float32) {
-	// The slack takes in both ends of a signed integer, -128 and 127.
-	const slack = 0.99
-	size := math.Float32frombits(math.Float32bits(v) &^ (1 << 31))
-	if size < slack*r.peak {
-		return
-	}
-	if slack*size > r.peak {
-		r.peak, r.count = size, 0
-	}
-	r.count++
-}
-
-// flat counts the values at the peak. A faint 8-bit signal has so few levels that its
-// top one is common, and one value is always the largest: neither is clipping.
-func (r *rails) flat() float64 {
-	if r.peak < 0.05 || r.count < 8 {
-		return 0
-	}
-	return float64(r.count)
+// decode returns the whole samples in raw.
+func decode(format radio.Format, raw []byte) []complex64 {
+	x := make([]complex64, len(raw)/format.Size())
+	format.Decode(x, raw[:len(x)*format.Size()])
+	return x
 }

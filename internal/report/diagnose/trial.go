@@ -10,7 +10,6 @@ import (
 
 	"rxd/internal/settings"
 	"rxd/pipeline"
-	"rxd/pipeline/burst"
 	"rxd/radio"
 )
 
@@ -21,7 +20,7 @@ type trial struct {
 	format        radio.Format
 	config        pipeline.Config
 	// waveform, if set, makes the waveform that replaces config's.
-	waveform func() (burst.Waveform, error)
+	waveform func() (Waveform, error)
 }
 
 // twins pairs the formats that differ only in sign.
@@ -29,10 +28,16 @@ var twins = map[radio.Format]radio.Format{
 	radio.CU8: radio.CS8, radio.CS8: radio.CU8, radio.CU16: radio.CS16, radio.CS16: radio.CU16,
 }
 
+// The look of the samples tells the common formats apart. The rarer ones must decode.
+var (
+	commonFormats = []radio.Format{radio.CF32, radio.CS16, radio.CS8, radio.CU8}
+	rarerFormats  = []radio.Format{radio.CF64, radio.CU16, radio.CS32, radio.CS16BE, radio.CF32BE}
+)
+
 // otherFormats lists the formats that may have been mistaken for one, its twin first.
-func otherFormats(read radio.Format) []radio.Format {
+func otherFormats(read radio.Format, among ...[]radio.Format) []radio.Format {
 	var others []radio.Format
-	for _, f := range []radio.Format{twins[read], radio.CF32, radio.CS16, radio.CS8, radio.CU8} {
+	for _, f := range slices.Concat([]radio.Format{twins[read]}, slices.Concat(among...)) {
 		if f != 0 && f != read && !slices.Contains(others, f) {
 			others = append(others, f)
 		}
@@ -51,115 +56,118 @@ func mistake(read, truly radio.Format) string {
 	return "unsigned, but were read as signed"
 }
 
-// trials lists the usual mistakes, the likeliest first.
-func (s Setup) trials(format radio.Format, seen survey) []trial {
-	var all []trial
-	add := func(finding, cure string, change func(*trial)) {
-		t := trial{finding: finding, cure: cure, format: format, config: s.Receiver}
-		change(&t)
-		all = append(all, t)
-	}
-	rate := s.Receiver.SourceRateHz
+// A trialList collects trials that differ from its base.
+type trialList struct {
+	base trial
+	all  []trial
+}
 
+func (l *trialList) add(finding, cure string, change func(*trial)) {
+	t := l.base
+	t.finding, t.cure = finding, cure
+	change(&t)
+	l.all = append(l.all, t)
+}
+
+// trials lists the usual mistakes, the likeliest first.
+func (s Setup) trials(format radio.Format, raw []byte, seen survey) []trial {
+	l := &trialList{base: trial{format: format, config: s.Receiver}}
 	swap := "add --swap-iq"
 	if s.Receiver.SwapIQ {
 		swap = "leave out --swap-iq"
 	}
-	add("the spectrum is mirrored", swap, func(t *trial) { t.config.SwapIQ = !t.config.SwapIQ })
-
+	l.add("the spectrum is mirrored", swap, func(t *trial) { t.config.SwapIQ = !t.config.SwapIQ })
 	if s.Recording {
-		for _, f := range otherFormats(format) {
-			add("the samples are "+mistake(format, f), "use --format "+f.String(), func(t *trial) { t.format = f })
+		l.addFormats(raw)
+	}
+	if s.Receiver.KeepInterference || s.Receiver.KeepTones {
+		key := "source.keep_tones"
+		if s.Receiver.KeepInterference {
+			key = "source.keep_interference"
 		}
-	}
-
-	// Where the signal lies is known to about a bin; a round figure is likelier to be right.
-	step := math.Pow(10, math.Floor(math.Log10(rate/bins)))
-	offset := math.Round(seen.centre*rate/step) * step
-	if s.Receiver.SwapIQ {
-		offset = -offset
-	}
-	if math.Abs(offset-s.Receiver.OffsetHz) > s.Receiver.RateHz/32 {
-		add(fmt.Sprintf("the signal lies about %sHz from the centre", settings.FormatHz(offset)),
-			"use --offset "+settings.FormatHz(offset), func(t *trial) { t.config.OffsetHz = offset })
-	}
-
-	if rate != s.Receiver.RateHz {
-		cure := fmt.Sprintf("use --set rate=%s", settings.FormatHz(rate))
-		if s.Recording {
-			cure = fmt.Sprintf("use --rate %s, or if %ssps is true, %s", settings.FormatHz(s.Receiver.RateHz), settings.FormatHz(rate), cure)
-		}
-		add("the bursts need no resampling", cure, func(t *trial) {
-			t.config.SourceRateHz = t.config.RateHz
-			t.config.OffsetHz *= t.config.RateHz / rate
+		l.add("interference hides the signal", "use --set "+key+"=false", func(t *trial) {
+			t.config.KeepInterference, t.config.KeepTones = false, s.Receiver.KeepInterference && s.Receiver.KeepTones
 		})
 	}
+	l.addOffset(seen)
+	if rate := s.Receiver.SourceRateHz; rate != s.Receiver.RateHz {
+		s.addRate(l, s.Receiver.RateHz)
+	}
+	s.addOthers(l)
+	for _, rateHz := range s.otherRates() {
+		s.addRate(l, rateHz)
+	}
+	return l.all
+}
 
+// addFormats leaves out a format whose twin looks sounder: a robust code decodes through the wrong sign.
+func (l *trialList) addFormats(raw []byte) {
+	read := l.base.format
+	level := func(f radio.Format) float64 {
+		rest, _ := withoutPadding(f, raw)
+		if len(rest) < bins*f.Size() {
+			return 0
+		}
+		seen := measure(f, rest)
+		return seen.power + seen.dc
+	}
+	for _, f := range otherFormats(read, commonFormats, rarerFormats) {
+		if twin := twins[f]; twin == 0 || level(f) <= level(twin) {
+			l.add("the samples are "+mistake(read, f), "use --format "+f.String(), func(t *trial) { t.format = f })
+		}
+	}
+}
+
+func (l *trialList) addOffset(seen survey) {
+	c := l.base.config
+	// Where the signal lies is known to about a bin; a round figure is likelier to be right.
+	step := math.Pow(10, math.Floor(math.Log10(c.SourceRateHz/bins)))
+	offset := math.Round(seen.centre*c.SourceRateHz/step) * step
+	if c.SwapIQ {
+		offset = -offset
+	}
+	if math.Abs(offset-c.OffsetHz) > c.RateHz/32 {
+		l.add(fmt.Sprintf("the signal lies about %sHz from the centre", settings.FormatHz(offset)),
+			"use --offset "+settings.FormatHz(offset), func(t *trial) { t.config.OffsetHz = offset })
+	}
+}
+
+func (s Setup) addOthers(l *trialList) {
+	const finding = "the signal is of another profile or setting"
+	rate := s.Receiver.SourceRateHz
 	for _, other := range s.Others() {
-		finding, waveform := "the bursts are of another profile or setting", sync.OnceValues(other.Waveform)
-		use := func(sourceRate float64) func(*trial) {
-			return func(t *trial) {
-				t.waveform, t.config.RateHz, t.config.SourceRateHz = waveform, other.RateHz, sourceRate
-				t.config.OffsetHz *= sourceRate / rate
-			}
+		waveform := sync.OnceValues(other.Waveform)
+		use := func(sourceRate, linkRate float64) func(*trial) {
+			return func(t *trial) { t.waveform, t.config.SourceRateHz, t.config.RateHz = waveform, sourceRate, linkRate }
 		}
 		if s.RateAssumed || rate == other.RateHz {
-			add(finding, "use "+other.Flags, use(other.RateHz))
+			l.add(finding, "use "+other.Flags, use(other.RateHz, other.RateHz))
 			continue
 		}
-		if rate > other.RateHz {
-			add(finding, "use "+other.Flags, use(rate))
-		}
-		add(finding, fmt.Sprintf("use %s --set rate=%s", other.Flags, settings.FormatHz(rate)), use(other.RateHz))
-	}
-
-	if s.Recording {
-		for _, r := range []float64{2e6, 2.048e6, 2.4e6, 2.56e6, 3.2e6, 4e6, 5e6, 6e6, 8e6, 10e6, 12e6, 16e6, 20e6, 25e6, 40e6} {
-			if r != rate && r > s.Receiver.RateHz {
-				add(fmt.Sprintf("the sample rate is not %ssps", settings.FormatHz(rate)), "use --rate "+settings.FormatHz(r),
-					func(t *trial) { t.config.SourceRateHz = r })
-			}
+		l.add(finding, "use "+other.Flags, use(rate, other.RateHz))
+		if !other.FixedRate {
+			l.add(finding, fmt.Sprintf("use %s --set rate=%s", other.Flags, settings.FormatHz(rate)), use(rate, rate))
 		}
 	}
-	return all
 }
 
 // run counts what the receiver finds in raw. A way that cannot be set up finds nothing.
 func (t trial) run(ctx context.Context, raw []byte) tally {
-	c, found := t.config, tally{}
+	c, found := t.config, findings{}
 	if t.waveform != nil {
-		var err error
-		c.Continuous = nil
-		if c.Waveform, err = t.waveform(); err != nil {
-			return found
+		w, err := t.waveform()
+		if err != nil {
+			return tally{}
 		}
+		c.Waveform, c.Continuous = w.Burst, w.Continuous
 	}
 	c.Source, c.Output = &memory{t.format, raw}, &found
 	c.Workers, c.Detail, c.Tap = 1, false, nil
 	if pipeline.Run(ctx, c) != nil {
 		return tally{}
 	}
-	return found
+	return found.tally
 }
-
-// A tally is a pipeline.Output that counts.
-type tally struct{ headers, good, foreign int }
-
-func (t *tally) Frame(f *pipeline.Frame) error {
-	switch {
-	case f.Foreign != "":
-		t.foreign++
-	case f.OK:
-		t.good++
-		t.headers++
-	default:
-		t.headers++
-	}
-	return nil
-}
-
-func (*tally) Gap(*pipeline.Gap) error   { return nil }
-func (*tally) Tick(*pipeline.Tick) error { return nil }
 
 // memory is a source that reads a slice.
 type memory struct {

@@ -4,6 +4,7 @@ package diagnose
 
 import (
 	"context"
+	"fmt"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -12,6 +13,7 @@ import (
 
 	"rxd/pipeline"
 	"rxd/pipeline/burst"
+	"rxd/pipeline/continuous"
 	"rxd/radio"
 )
 
@@ -23,6 +25,10 @@ type Setup struct {
 	Recording bool
 	// RateAssumed means that the source's rate was taken from the profile.
 	RateAssumed bool
+	// SignsFlipped means that the source delivers a file's unsigned bytes as signed ones.
+	SignsFlipped bool
+	// Shared names the settings that a transmitter and this receiver must have in common.
+	Shared string
 	// Others is called only once there is something to try them on.
 	Others func() []Other
 }
@@ -30,9 +36,17 @@ type Setup struct {
 // An Other is another profile, or another setting of this one.
 type Other struct {
 	// Flags is how a user selects it.
-	Flags    string
-	RateHz   float64
-	Waveform func() (burst.Waveform, error)
+	Flags  string
+	RateHz float64
+	// FixedRate marks a standard's signal, which has no other rate.
+	FixedRate bool
+	Waveform  func() (Waveform, error)
+}
+
+// A Waveform has one of its two fields set, as pipeline.Config wants them.
+type Waveform struct {
+	Burst      burst.Waveform
+	Continuous continuous.Waveform
 }
 
 // A Watcher is a source that keeps an excerpt of its samples for as long as none decode.
@@ -46,10 +60,11 @@ type Watcher struct {
 	// watched counts the samples that were offered to the excerpt.
 	watched int64
 	// found counts since the last explanation, and total since the start.
-	found, total tally
+	found, total findings
 	// earlier is the excerpt that Follow took last, and earlierFound what went with it.
 	earlier      []byte
-	earlierFound tally
+	earlierFound findings
+	toldInvalid  bool
 }
 
 // Watch wraps src.
@@ -100,12 +115,33 @@ func (w *Watcher) Verdict(ctx context.Context, s Setup) string {
 	case total.good == 0:
 		what, why = "nothing decoded", s.explain(ctx, format, raw, found)
 	case 2*total.good < total.headers && len(raw) >= bins*format.Size():
-		what, why = "most frames failed", s.damage(format, raw, measure(format, raw))
+		what, why = "most frames failed", withInterference(s.damage(s.asStored(format, raw)), total)
 	}
 	if why == "" {
 		return ""
 	}
 	return what + ": " + why
+}
+
+// Invalid tells, once, of more invalid samples than a stray fault leaves. Frames may decode
+// between them, so that nothing else would show the loss. Otherwise it is empty.
+func (w *Watcher) Invalid() string {
+	const many = 16
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.toldInvalid || w.total.invalid < many {
+		return ""
+	}
+	w.toldInvalid = true
+	return fmt.Sprintf("%d of %d samples are NaN, infinite or absurdly large, and were zeroed: "+
+		"check --format, and that the source holds nothing but samples", w.total.invalid, w.total.samples)
+}
+
+// Distorted reports whether frames failed, and were much worse than the noise can explain.
+func (w *Watcher) Distorted() bool {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.total.good < w.total.headers && w.total.distorted()
 }
 
 // Follow explains a run that goes on without good frames, until ctx ends: first after
@@ -120,6 +156,9 @@ func (w *Watcher) Follow(ctx context.Context, s Setup, first time.Duration, say 
 			return
 		case <-time.After(wait):
 		}
+		if invalid := w.Invalid(); invalid != "" {
+			say(invalid)
+		}
 		w.mu.Lock()
 		found := w.found
 		if wait == first && found.good == 0 && w.watched > 0 && float64(w.watched) < s.Receiver.SourceRateHz {
@@ -127,7 +166,7 @@ func (w *Watcher) Follow(ctx context.Context, s Setup, first time.Duration, say 
 			wait *= 2
 			continue
 		}
-		w.found = tally{}
+		w.found = findings{}
 		var raw []byte
 		switch {
 		case found.good > 0:
