@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+
+	"rxd/radio/internal/clib"
 )
 
 // A Device is an attached HackRF.
@@ -40,7 +42,7 @@ func (d Device) name() string {
 // choose picks the radio whose serial ends in want, or the first if want is empty.
 func choose(devices []Device, want string) (Device, error) {
 	if len(devices) == 0 {
-		return Device{}, errors.New("no HackRF is attached: plug one in with a data cable, and check that `lsusb` lists it")
+		return Device{}, errors.New("no HackRF is attached: plug one in with a data cable, and " + clib.AbsentCure())
 	}
 	if want == "" {
 		return devices[0], nil
@@ -72,7 +74,7 @@ func choose(devices []Device, want string) (Device, error) {
 func (d Device) explain(err error) error {
 	switch {
 	case errors.Is(err, errAccess):
-		return fmt.Errorf("no permission to open %s: join the group plugdev (`sudo usermod -aG plugdev $USER`), log in again and re-plug the radio", d.name())
+		return fmt.Errorf("no permission to open %s: %s", d.name(), clib.AccessCure())
 	case errors.Is(err, errBusy):
 		return fmt.Errorf("%s is busy: close the program that uses it; a HackRF cannot send and receive at once", d.name())
 	}

@@ -31,8 +31,8 @@ type board interface {
 type direction string
 
 const (
-	receive  direction = "rx"
-	transmit direction = "tx"
+	rx direction = "rx"
+	tx direction = "tx"
 )
 
 // A control is a setting with one integer value, named as after "hackrf_set_".

@@ -8,7 +8,6 @@ import (
 	"unsafe"
 
 	"github.com/ebitengine/purego"
-	"golang.org/x/sys/unix"
 
 	"rxd/radio/internal/clib"
 )
@@ -83,12 +82,12 @@ var loadLibrary = sync.OnceValues(func() (driver, error) {
 		l.setters[c] = new(func(uintptr, uint32) int32)
 		funcs = append(funcs, clib.Func{Name: "hackrf_set_" + string(c), Ptr: l.setters[c]})
 	}
-	spec := clib.Spec{Name: "libhackrf", Versions: []int{0}, Debian: []string{"libhackrf0"}, Homebrew: "hackrf"}
+	spec := clib.Spec{Name: "libhackrf", Versions: []string{"0"}, Debian: []string{"libhackrf0"}, Homebrew: "hackrf"}
 	if err := clib.Load(spec, funcs); err != nil {
 		return nil, err
 	}
-	l.rxCallback = purego.NewCallback(func(t *cTransfer) int32 { return l.pass(t.rxCtx, t) })
-	l.txCallback = purego.NewCallback(func(t *cTransfer) int32 {
+	l.rxCallback = purego.NewCallback(func(_ purego.CDecl, t *cTransfer) int { return l.pass(t.rxCtx, t) })
+	l.txCallback = purego.NewCallback(func(_ purego.CDecl, t *cTransfer) int {
 		t.valid = t.length
 		return l.pass(t.txCtx, t)
 	})
@@ -96,7 +95,7 @@ var loadLibrary = sync.OnceValues(func() (driver, error) {
 })
 
 // pass hands a buffer to its stream. A result other than 0 ends the stream.
-func (l *library) pass(ctx uintptr, t *cTransfer) int32 {
+func (l *library) pass(ctx uintptr, t *cTransfer) int {
 	transfer, ok := l.streams.Get(ctx)
 	if !ok {
 		return -1
@@ -151,7 +150,7 @@ func (l *library) withList(use func(*cDeviceList, []Device) error) error {
 	devices := make([]Device, list.count)
 	serials, ids := unsafe.Slice(list.serials, list.count), unsafe.Slice(list.productIDs, list.count)
 	for i := range devices {
-		devices[i] = Device{Index: i, Product: l.boardName(ids[i]), Serial: unix.BytePtrToString(serials[i])}
+		devices[i] = Device{Index: i, Product: l.boardName(ids[i]), Serial: clib.String(serials[i])}
 	}
 	return use(list, devices)
 }
@@ -202,7 +201,7 @@ func (h *handle) set(c control, value uint32) error {
 
 func (h *handle) start(d direction, transfer func([]byte)) error {
 	h.ctx = h.lib.streams.New(transfer)
-	if d == transmit {
+	if d == tx {
 		h.stop = h.lib.stopTX
 		return h.lib.check(h.lib.startTX(h.dev, h.lib.txCallback, h.ctx))
 	}

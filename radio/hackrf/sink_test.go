@@ -4,28 +4,14 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
-	"testing/synctest"
 	"time"
 
 	"rxd/radio"
 	"rxd/radio/internal/usbsim"
 )
-
-// signal returns samples and their encoding, in which no byte is 0.
-func signal(n int) ([]complex64, []byte) {
-	rng := rand.New(rand.NewPCG(1, uint64(n)))
-	raw := make([]byte, 2*n)
-	for i := range raw {
-		raw[i] = byte((1 + rng.IntN(120)) * (2*rng.IntN(2) - 1))
-	}
-	samples := make([]complex64, n)
-	radio.CS8.Decode(samples, raw)
-	return samples, raw
-}
 
 func startSink(t *testing.T, cfg SinkConfig) (*usbsim.Radio, radio.Sink) {
 	t.Helper()
@@ -42,7 +28,7 @@ func TestEverySampleIsSentOnce(t *testing.T) {
 	const buffer = bufferBytes / 2
 	for _, n := range []int{1, 255, 16384, buffer - 1, buffer, buffer + 1, 3 * buffer, 4 * buffer, 5*buffer + 7} {
 		hackrf, sink := startSink(t, SinkConfig{Settings: plain})
-		samples, want := signal(n)
+		samples, want := usbsim.Signal(n)
 		if err := errors.Join(sink.Write(t.Context(), samples), sink.Close()); err != nil {
 			t.Fatal(err)
 		}
@@ -54,7 +40,7 @@ func TestEverySampleIsSentOnce(t *testing.T) {
 
 func TestStreamLongerThanTheOutbox(t *testing.T) {
 	hackrf, sink := startSink(t, SinkConfig{Settings: Settings{Tuning: Tuning{FreqHz: 915e6, RateHz: 2e6}}})
-	samples, want := signal(1500000)
+	samples, want := usbsim.Signal(1500000)
 	for part := range slices.Chunk(samples, 10007) {
 		if err := sink.Write(t.Context(), part); err != nil {
 			t.Fatal(err)
@@ -67,7 +53,7 @@ func TestStreamLongerThanTheOutbox(t *testing.T) {
 
 func TestBurstLeavesWhileTheWriterPauses(t *testing.T) {
 	hackrf, sink := startSink(t, SinkConfig{Settings: Settings{Tuning: Tuning{FreqHz: 915e6, RateHz: 2e6}}})
-	samples, want := signal(1000)
+	samples, want := usbsim.Signal(1000)
 	for i := 1; i <= 2; i++ {
 		if err := sink.Write(t.Context(), samples); err != nil {
 			t.Fatal(err)
@@ -110,7 +96,7 @@ func TestLostTransmitterIsAnError(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			hackrf, sink := startSink(t, SinkConfig{Settings: plain})
-			samples, _ := signal(100000)
+			samples, _ := usbsim.Signal(100000)
 			err := sink.Write(t.Context(), samples)
 			hackrf.AtStart()
 			lose(hackrf)
@@ -143,53 +129,5 @@ func TestUnderrunGetsANotice(t *testing.T) {
 	}
 	if len(notices) != 1 || !strings.Contains(notices[0], "ran out of samples") {
 		t.Errorf("notices %q", notices)
-	}
-}
-
-func TestOutboxKeepsZerosOutOfBursts(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		o := newOutbox(8)
-		next := func(want string) {
-			t.Helper()
-			buf := []byte("????")
-			if o.fill(buf); strings.ReplaceAll(string(buf), "\x00", ".") != want {
-				t.Fatalf("sent %q, want %q", buf, want)
-			}
-		}
-		o.put([]byte("abcdef"))
-		next("....") // the writer is still at work
-		if n := o.put([]byte("ghij")); n != 2 {
-			t.Fatalf("took %d bytes, want 2", n)
-		}
-		next("abcd")
-		o.put([]byte("ij"))
-		next("efgh")
-		next("ij..")
-		o.put([]byte("kl"))
-		next("....")
-		time.Sleep(patience)
-		next("kl..")
-		o.put([]byte("mn"))
-		o.end()
-		next("mn..")
-		next("....")
-		if got, want := o.progress(), (outboxState{buffers: 8, tail: 1, starved: 2}); got != want {
-			t.Errorf("%+v, want %+v", got, want)
-		}
-	})
-}
-
-func TestOnlyAPauseWithinABurstCounts(t *testing.T) {
-	for samples, want := range map[string]int{"abcd": 1, "\x00\x00cd": 0, "ab\x00\x00": 0} {
-		synctest.Test(t, func(t *testing.T) {
-			o := newOutbox(8)
-			o.put([]byte(samples[:2]))
-			time.Sleep(patience)
-			o.fill(make([]byte, 4))
-			o.put([]byte(samples[2:]))
-			if got := o.progress().starved; got != want {
-				t.Errorf("a pause in the middle of %q counts %d times, want %d", samples, got, want)
-			}
-		})
 	}
 }

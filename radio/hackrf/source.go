@@ -55,7 +55,7 @@ func (r *receiver) connect(_ context.Context, feed *live.Feed) (string, io.Close
 	if err != nil {
 		return "", nil, err
 	}
-	if err := u.begin(receive, feed.Write); err != nil {
+	if err := u.begin(rx, feed.Write); err != nil {
 		_ = u.release() // the first failure says more
 		return "", nil, err
 	}

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"rxd/radio/internal/clib"
 )
 
 // A Device is an attached dongle.
@@ -48,7 +50,7 @@ func (d Device) name() string {
 	return fmt.Sprintf("RTL-SDR %d (serial %q)", d.Index, d.Serial)
 }
 
-var errNoDevice = errors.New("no RTL-SDR is attached: plug one in, and check that `lsusb` lists it")
+var errNoDevice = errors.New("no RTL-SDR is attached: plug one in, and " + clib.AbsentCure())
 
 // choose picks a device by index or serial. A number is an index if it has no leading
 // zero and there is such a device, so the usual serial 00000001 is not index 1.
@@ -105,8 +107,8 @@ func (id *identity) find(devices []Device) (Device, error) {
 // explain turns a failure to open the device into its cause and cure.
 func (d Device) explain(err error) error {
 	switch {
-	case errors.Is(err, errAccess):
-		return fmt.Errorf("no permission to open %s: join the group plugdev (`sudo usermod -aG plugdev $USER`), log in again and re-plug the dongle", d.name())
+	case errors.Is(err, errAccess), errors.Is(err, errNoWinUSB):
+		return fmt.Errorf("no permission to open %s: %s", d.name(), clib.AccessCure())
 	case errors.Is(err, errKernelDriver), errors.Is(err, errBusy) && heldByDVB(d.Serial):
 		return fmt.Errorf("the kernel's DVB-T driver holds %s: run `sudo modprobe -r dvb_usb_rtl28xxu`, "+
 			"and keep it away with the line `blacklist dvb_usb_rtl28xxu` in /etc/modprobe.d/rtlsdr.conf", d.name())

@@ -54,6 +54,7 @@ const (
 	errUnchanged status = -2 // of a correction that is set already
 	errAccess    status = -3
 	errBusy      status = -6
+	errNoWinUSB  status = -12 // "not supported": on Windows, the dongle has another driver
 )
 
 func (s status) Error() string { return fmt.Sprintf("librtlsdr error %d", int32(s)) }

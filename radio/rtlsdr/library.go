@@ -5,7 +5,6 @@ import (
 	"unsafe"
 
 	"github.com/ebitengine/purego"
-	"golang.org/x/sys/unix"
 
 	"rxd/radio/internal/clib"
 	"rxd/radio/internal/tuner"
@@ -50,14 +49,15 @@ var loadLibrary = sync.OnceValues(func() (driver, error) {
 		l.setters[c] = new(func(uintptr, int32) int32)
 		funcs = append(funcs, clib.Func{Name: "rtlsdr_set_" + string(c), Ptr: l.setters[c]})
 	}
-	spec := clib.Spec{Name: "librtlsdr", Versions: []int{0, 2}, Debian: []string{"librtlsdr0", "rtl-sdr"}, Homebrew: "librtlsdr"}
+	spec := clib.Spec{Name: "librtlsdr", Versions: []string{"0", "2"}, Debian: []string{"librtlsdr0", "rtl-sdr"}, Homebrew: "librtlsdr"}
 	if err := clib.Load(spec, funcs); err != nil {
 		return nil, err
 	}
-	l.callback = purego.NewCallback(func(buf *byte, n uint32, ctx uintptr) {
+	l.callback = purego.NewCallback(func(_ purego.CDecl, buf *byte, n uint32, ctx uintptr) int {
 		if deliver, ok := l.streams.Get(ctx); ok {
 			deliver(unsafe.Slice(buf, n))
 		}
+		return 0 // unused, but on Windows a callback must have a result
 	})
 	return l, nil
 })
@@ -69,9 +69,9 @@ func (l *library) describe(index int) Device {
 	readable := l.usbStrings(uint32(index), &maker, &product, &serial) == 0
 	d := Device{
 		Index:    index,
-		Maker:    unix.ByteSliceToString(maker[:]),
-		Product:  unix.ByteSliceToString(product[:]),
-		Serial:   unix.ByteSliceToString(serial[:]),
+		Maker:    clib.String(&maker[0]),
+		Product:  clib.String(&product[0]),
+		Serial:   clib.String(&serial[0]),
 		readable: readable,
 	}
 	if d.Product == "" {

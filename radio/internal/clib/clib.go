@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"unsafe"
 
 	"github.com/ebitengine/purego"
 )
@@ -17,7 +18,7 @@ type Spec struct {
 	// Name is the file's stem, such as "librtlsdr".
 	Name string
 	// Versions are the ABI numbers to try, in order.
-	Versions []int
+	Versions []string
 	// Debian and Homebrew name the packages that bring it; any one will do.
 	Debian   []string
 	Homebrew string
@@ -39,7 +40,7 @@ func Load(spec Spec, funcs []Func) error {
 		return fmt.Errorf("%s cannot be loaded (%w): install it with %s", spec.Name, err, spec.install())
 	}
 	for _, f := range funcs {
-		addr, err := purego.Dlsym(lib, f.Name)
+		addr, err := symbol(lib, f.Name)
 		if err == nil {
 			purego.RegisterFunc(f.Ptr, addr)
 		} else if !f.Optional {
@@ -53,7 +54,7 @@ func Load(spec Spec, funcs []Func) error {
 func (s Spec) open() (uintptr, error) {
 	var first error
 	for _, file := range s.files(runtime.GOOS) {
-		lib, err := purego.Dlopen(file, purego.RTLD_NOW|purego.RTLD_LOCAL)
+		lib, err := openFile(file)
 		if err == nil {
 			return lib, nil
 		}
@@ -64,27 +65,44 @@ func (s Spec) open() (uintptr, error) {
 	return 0, first
 }
 
-func (s Spec) files(goos string) []string {
-	var files []string
-	if goos != "darwin" {
-		for _, v := range s.Versions {
-			files = append(files, fmt.Sprintf("%s.so.%d", s.Name, v))
+func (s Spec) files(goos string) (files []string) {
+	switch goos {
+	case "windows": // as Microsoft's compiler, MinGW and conda name them
+		for _, stem := range []string{strings.TrimPrefix(s.Name, "lib"), s.Name} {
+			files = append(files, stem+".dll", stem+"-"+s.Versions[0]+".dll")
 		}
-		return append(files, s.Name+".so")
-	}
-	for _, dir := range []string{"", "/opt/homebrew/lib/", "/usr/local/lib/", "/opt/local/lib/"} {
-		for _, v := range s.Versions {
-			files = append(files, fmt.Sprintf("%s%s.%d.dylib", dir, s.Name, v))
+	case "darwin":
+		for _, dir := range []string{"", "/opt/homebrew/lib/", "/usr/local/lib/", "/opt/local/lib/"} {
+			for _, v := range s.Versions {
+				files = append(files, dir+s.Name+"."+v+".dylib")
+			}
 		}
+	default:
+		for _, v := range s.Versions {
+			files = append(files, s.Name+".so."+v)
+		}
+		files = append(files, s.Name+".so")
 	}
 	return files
 }
 
 func (s Spec) install() string {
-	if runtime.GOOS == "darwin" {
+	switch runtime.GOOS {
+	case "windows":
+		return "a 64-bit " + s.files("windows")[0] + ", and the DLLs that it needs, beside the program or on PATH"
+	case "darwin":
 		return "`brew install " + s.Homebrew + "`"
 	}
 	return "`sudo apt install " + strings.Join(s.Debian, "` or `sudo apt install ") + "`"
+}
+
+// String copies a C string, which may be null.
+func String(p *byte) string {
+	n := 0
+	for p != nil && *(*byte)(unsafe.Add(unsafe.Pointer(p), n)) != 0 {
+		n++
+	}
+	return string(unsafe.Slice(p, n))
 }
 
 // Handles lends integers that stand for Go values in a C callback's context, where a

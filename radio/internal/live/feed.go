@@ -18,10 +18,11 @@ type Feed struct {
 	settle time.Duration
 	queue  int64
 
-	mu      sync.Mutex
-	samples int64
-	meter   meter
-	ended   bool
+	mu         sync.Mutex
+	samples    int64
+	meter      meter
+	ended      bool
+	overflowed bool // just ahead of the next samples
 	// The samples before mutedUntil may have been taken while the tuning changed. They are
 	// dropped and counted, and the gap for changed follows them.
 	mutedUntil, dropped int64
@@ -40,6 +41,13 @@ func (f *Feed) Write(p []byte) {
 	if f.ended || n == 0 {
 		return
 	}
+	at := f.clock()
+	if f.overflowed {
+		f.overflowed = false
+		lost := f.meter.skip(n, at)
+		f.samples += lost
+		f.ring.mark(radio.Gap{Cause: radio.CauseOverrun, Detail: "the radio's driver lost samples here; their number is an estimate", Samples: lost})
+	}
 	muted := int(min(max(f.mutedUntil-f.samples, 0), int64(n)))
 	f.samples += int64(n)
 	f.dropped += int64(muted)
@@ -47,7 +55,6 @@ func (f *Feed) Write(p []byte) {
 		f.markChange()
 		f.ring.write(p[muted*size : n*size])
 	}
-	at := f.clock()
 	if at < f.settle {
 		return
 	}
@@ -87,6 +94,13 @@ func (f *Feed) markChange() {
 		f.ring.mark(retuned(*f.changed, f.dropped))
 		f.changed, f.dropped = nil, 0
 	}
+}
+
+// Overflow reports that samples are missing ahead of the next Write, which brings fresh ones.
+func (f *Feed) Overflow() {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.overflowed = true
 }
 
 // Shortfalls passes on how often the radio says that it has had to discard samples.

@@ -81,6 +81,15 @@ func (m *meter) underway(at time.Duration) (samples int64, known bool) {
 	return int64((at.Seconds()-min(m.base, m.least))*m.rateHz) - m.samples, true
 }
 
+// skip estimates a known loss ahead of n fresh samples, and takes it as accounted for.
+func (m *meter) skip(n int, at time.Duration) (lost int64) {
+	underway, _ := m.underway(at)
+	lost = max(underway-int64(n), 0)
+	m.samples += lost
+	m.end += lost
+	return lost
+}
+
 // behind returns how much later than usual the latest buffer came, in seconds.
 func (m *meter) behind() float64 {
 	if math.IsNaN(m.base) {

@@ -195,3 +195,20 @@ func TestCloseGivesUpOnAHungLibrary(t *testing.T) {
 		close(hang)
 	})
 }
+
+func TestReportedOverflowIsOneGapInItsPlace(t *testing.T) {
+	withPuppet(t, func(t *testing.T, p *puppet) {
+		p.send("ab")
+		p.expect(500*time.Millisecond, "ab")
+		p.with(func() { p.feed.Overflow() })
+		p.send("cd")
+		_, err := p.Read(t.Context(), make([]byte, 2))
+		if gap, ok := errors.AsType[*radio.Gap](err); !ok || gap.Cause != radio.CauseOverrun || gap.Samples != 499 {
+			t.Fatalf("got %v, want an overrun of 499 samples at 1000 a second", err)
+		}
+		p.expect(time.Millisecond, "cd")
+		if _, behind := p.feed.progress(); behind > 1e-3 {
+			t.Errorf("the clock would find the loss again: %g s behind", behind)
+		}
+	})
+}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -13,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"golang.org/x/sys/unix"
+	"rxd/radio"
 )
 
 // A Model is a kind of radio.
@@ -82,11 +83,23 @@ func (r *Radio) Occupy() {
 	f, err := os.Create(r.path("claim"))
 	r.bus.must(err)
 	r.bus.t.Cleanup(func() { _ = f.Close() })
-	r.bus.must(unix.Flock(int(f.Fd()), unix.LOCK_EX))
+	r.bus.must(lock(f))
 }
 
 // Sent returns the bytes that the radio has transmitted.
 func (r *Radio) Sent() []byte { return r.read("sent") }
+
+// Signal returns samples and their encoding as CS8, in which no byte is 0.
+func Signal(n int) ([]complex64, []byte) {
+	rng := rand.New(rand.NewPCG(1, uint64(n)))
+	raw := make([]byte, 2*n)
+	for i := range raw {
+		raw[i] = byte((1 + rng.IntN(120)) * (2*rng.IntN(2) - 1))
+	}
+	samples := make([]complex64, n)
+	radio.CS8.Decode(samples, raw)
+	return samples, raw
+}
 
 // WithoutZeros drops the bytes that a starved transmitter may add, among others. It changes p.
 func WithoutZeros(p []byte) []byte {

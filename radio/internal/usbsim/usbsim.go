@@ -1,4 +1,4 @@
-// Package usbsim lets tests run the real librtlsdr, libhackrf and rtl_tcp with no
+// Package usbsim lets tests run the real librtlsdr, libhackrf, rtl_tcp and SoapySDR with no
 // hardware. It builds the C files in testdata as a stand-in for libusb, behind which lie
 // simulated radios, and no real one can be reached.
 //
@@ -24,9 +24,8 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/ebitengine/purego"
-
 	"rxd/internal/testkit/testenv"
+	"rxd/radio/internal/clib"
 )
 
 //go:embed testdata
@@ -63,22 +62,19 @@ var load = sync.OnceValues(func() (*standIn, error) {
 	if out, err := gcc.CombinedOutput(); err != nil {
 		return nil, fmt.Errorf("gcc: %w\n%s", err, out)
 	}
-	lib, err := purego.Dlopen(path, purego.RTLD_NOW)
-	if err != nil {
+	s := new(standIn)
+	if err := clib.Load(clib.Spec{Name: filepath.Join(dir, "libusb-1.0"), Versions: []string{"0"}}, []clib.Func{{Name: "usbsim_use", Ptr: &s.use}}); err != nil {
 		return nil, err
 	}
-	s := new(standIn)
-	purego.RegisterLibFunc(&s.use, lib, "usbsim_use")
-	if !loads("librtlsdr.so.0") && !loads("librtlsdr.so.2") || !loads("libhackrf.so.0") {
+	if !loads("librtlsdr", "0", "2") || !loads("libhackrf", "0") {
 		s.missing = "librtlsdr or libhackrf is not installed"
 	}
 	s.file, err = os.ReadFile(path)
 	return s, err
 })
 
-func loads(name string) bool {
-	_, err := purego.Dlopen(name, purego.RTLD_NOW)
-	return err == nil
+func loads(name string, versions ...string) bool {
+	return clib.Load(clib.Spec{Name: name, Versions: versions}, nil) == nil
 }
 
 // A Bus is a set of simulated USB ports.
@@ -117,12 +113,14 @@ func Attach(t testing.TB) *Bus {
 func (b *Bus) Command(program string, args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(b.t.Context(), program, args...)
 	cmd.Env = append(os.Environ(), "USBSIM_BUS="+b.dir, "LD_LIBRARY_PATH="+b.dir+":"+os.Getenv("LD_LIBRARY_PATH"))
+	// SoapySDR then has no modules, which might search the network, but those of UseSoapy.
+	cmd.Env = append(cmd.Env, "SOAPY_SDR_ROOT="+b.dir, "SOAPY_SDR_PLUGIN_PATH="+filepath.Join(b.dir, moduleDir))
 	return cmd
 }
 
 // HideLibraries makes the radio libraries fail to load in the programs of Command.
 func (b *Bus) HideLibraries() {
-	for _, name := range []string{"librtlsdr.so.0", "librtlsdr.so.2", "librtlsdr.so", "libhackrf.so.0", "libhackrf.so"} {
+	for _, name := range []string{"librtlsdr.so.0", "librtlsdr.so.2", "librtlsdr.so", "libhackrf.so.0", "libhackrf.so", "libSoapySDR.so.0.8", "libSoapySDR.so"} {
 		b.write(filepath.Join(b.dir, name), nil)
 	}
 }

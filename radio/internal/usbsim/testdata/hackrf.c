@@ -1,8 +1,9 @@
 /* The vendor requests of a HackRF One's firmware. */
 #include "sim.h"
+#include <stdio.h>
 #include <string.h>
 
-enum { MODE = 1, RATE = 6, FILTER, FREQ = 16, AMP, LNA = 19, VGA, TX_GAIN, BIAS_TEE = 23, SYNC = 29, M0_STATE = 41 };
+enum { MODE = 1, RATE = 6, FILTER, BOARD_ID = 14, VERSION, FREQ, AMP, SERIAL, LNA, VGA, TX_GAIN, BIAS_TEE = 23, SYNC = 29, M0_STATE = 41 };
 
 static double word(const unsigned char *p) { return p[0] | p[1] << 8 | p[2] << 16 | (uint32_t)p[3] << 24; }
 
@@ -49,6 +50,18 @@ int hackrf_control(handle *h, control c)
 	case M0_STATE:
 		for (int i = 0; i < 4; i++)
 			c.data[16 + i] = h->shortfalls >> 8 * i;
+		break;
+	case BOARD_ID:
+		c.data[0] = 2; /* HackRF One */
+		break;
+	case VERSION:
+		return snprintf((char *)c.data, c.length, "2022.09.1");
+	case SERIAL: /* two words of the part's number, then four of the serial */
+		for (size_t i = 0; i < 4 && 8 * i < strlen(h->device.serial); i++) {
+			unsigned part = 0;
+			sscanf(h->device.serial + 8 * i, "%8x", &part);
+			memcpy(c.data + 8 + 4 * i, &part, 4);
+		}
 		break;
 	case SYNC:
 		break;
