@@ -29,6 +29,9 @@ const (
 	// slack is how far acquisition can move a candidate, with room for echoes.
 	slack = 64
 
+	// shortTrainingPitch is the distance between that field's lines, over the sample rate.
+	shortTrainingPitch = 4.0 / wifigrid.Size
+
 	longTraining = "++--++-+-++++++--++-+-++++" + "+--++-+-+-----++--+-+-++++"
 	htTraining   = "++" + longTraining + "--"
 )
@@ -89,6 +92,10 @@ func (w *waveform) Limits() burst.Limits {
 	return burst.Limits{
 		Before: slack, Header: 2*slack + (htSignalColumn+htSignalSymbols)*wifigrid.Hop, Longest: 2*slack + maxHTSamples,
 		Delay: detectorDelay, Spacing: signalColumn * wifigrid.Hop / 2, Users: 1,
+		Footprint: burst.Footprint{
+			Span: (wifigrid.Width + 1.0) / wifigrid.Size, Pitch: shortTrainingPitch, Fill: 1.0 * wifigrid.Width / wifigrid.Size,
+			Samples: (dataColumn + 1) * wifigrid.Hop,
+		},
 	}
 }
 
