@@ -101,7 +101,7 @@ type Bench struct {
 	// X holds what is received, from margin samples ahead of the burst to as many after.
 	Margin         int
 	X, Corrected   []complex64
-	Wave           []complex64
+	Waveform       []complex64
 	Grid           []complex64 // the analysis bank's last output
 	Responder      *equalizer.Responder
 	Response, Gain []complex64 // at each subband
@@ -114,14 +114,14 @@ func New(bank filterbank.Bank, columns, margin int) (Bench, error) {
 	responder, err := equalizer.NewResponder(m)
 	return Bench{
 		Bank: bank.Clone(), Shape: shape, Margin: margin, Responder: responder,
-		X: make([]complex64, n+2*margin), Corrected: make([]complex64, n+2*margin), Wave: make([]complex64, n),
+		X: make([]complex64, n+2*margin), Corrected: make([]complex64, n+2*margin), Waveform: make([]complex64, n),
 		Grid: make([]complex64, columns*m), Response: make([]complex64, m), Gain: make([]complex64, m),
 	}, err
 }
 
 // Synthesize returns the signal of a grid, valid until the next call.
 func (b *Bench) Synthesize(grid []complex64) []complex64 {
-	wave := b.Wave[:b.Shape.Samples(len(grid)/b.Shape.Subbands)]
+	wave := b.Waveform[:b.Shape.Samples(len(grid)/b.Shape.Subbands)]
 	clear(wave)
 	b.Bank.Synthesize(wave, grid, 0)
 	return wave

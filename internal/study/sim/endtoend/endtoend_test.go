@@ -37,6 +37,7 @@ func (receiveOnly) NewTransmitter() (burst.Transmitter, error) {
 
 var listener = runner.Profile{Name: "listener", RateHz: 20e6, Open: func(string) (burst.Waveform, error) { return receiveOnly{}, nil }}
 
+// The reference is the chance that any bit of payload and CRC is wrong, each with Q(√(2Eb/N0)).
 func TestIdealReceiverMatchesTheory(t *testing.T) {
 	const trials, length, ebN0dB = 2000, 60, 7.5
 	bits := 8.0 * (length + 4)
@@ -86,6 +87,7 @@ func TestFadingAndInterferenceCostPackets(t *testing.T) {
 	}
 }
 
+// The density's mean is 1 by Parseval's theorem, and 52 carriers reach 26.5 times 37.5 kHz.
 func TestSpectrumHoldsTheBurstsPower(t *testing.T) {
 	var mean, inBand float64
 	rows := simtest.Results(t, Experiments(), "link-spectrum", runner.Options{Trials: 5, Profiles: []runner.Profile{ofdmProfile("ofdm", 1)}})

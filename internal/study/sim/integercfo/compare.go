@@ -61,7 +61,7 @@ func countPilots(values []complex64) (count int) {
 	return count
 }
 
-// An study is a study of integer CFO. It keeps the first error of its sweeps.
+// A study is a study of integer CFO. It keeps the first error of its sweeps.
 type study struct {
 	*runner.Study
 	// The set-ups: data alone, with pilots of twice the data's energy, and with nulls.

@@ -21,7 +21,8 @@ func checkShare(t *testing.T, r results.Row, want float64) {
 	}
 }
 
-// The references come from an independent numerical model.
+// The references come from a separate numerical model of (1) to (6) in double precision,
+// with the same pilots, nulls and search range. The paper does not give those.
 func TestIntegerCFOFailureRates(t *testing.T) {
 	for _, tc := range []struct {
 		name   string
@@ -45,12 +46,14 @@ func TestIntegerCFOFailureRates(t *testing.T) {
 	}
 }
 
+// The references come from the same model.
 func TestLateWindowDefeatsThePilotAidedEstimator(t *testing.T) {
 	rows := simtest.Results(t, Experiments(), "icfo-timing", runner.Options{Trials: 200, Seed: 1})
 	checkShare(t, rows.At(t, -1, "pae-tau", "failure"), 0.62)
 	checkShare(t, rows.At(t, 2, "pae-tau", "failure"), 0.017)
 }
 
+// The references are that model's own evaluations of (48) and (51).
 func TestIntegerCFOFormulas(t *testing.T) {
 	plain, err := newScenario(&runner.System{})
 	if err != nil {

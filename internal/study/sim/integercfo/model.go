@@ -17,7 +17,7 @@ import (
 	"rxd/sync/icfo"
 )
 
-// An scenario is one set-up of the accurate signal model of Zhan and Minn, (1) to (6):
+// A scenario is one set-up of the accurate signal model of Zhan and Minn, (1) to (6):
 // OFDM symbols through a Rayleigh channel and root-raised-cosine filters that the
 // carrier offset has moved apart. It has no interference between symbols.
 type scenario struct {
@@ -150,7 +150,7 @@ func (c *scenario) meanEnergy() float64 {
 	return sum / float64(c.Tones)
 }
 
-// An link makes the received symbols of a case. The DFT is unitary.
+// A link makes the received symbols of a case. The DFT is unitary.
 type link struct {
 	scenario
 	plan     *fft.Plan

@@ -46,17 +46,17 @@ func flatSweep(s *runner.Study, c scenario, xs []float64, set func(*scenario, fl
 	unit := slices.Repeat([]complex64{1}, c.groups)
 	measure := func(l *link, t *runner.Tally, series string) {
 		grid := l.correct(0, len(l.pilots))
-		rate := func(series string, cfo float64) {
+		tally := func(series string, cfo float64) {
 			// When the first path fades, the estimate lands anywhere. Those few rule the RMS.
 			const lock = 0.1
-			l.rateCFO(t, series, cfo)
+			l.tallyCFO(t, series, cfo)
 			lost := math.Abs(cfo-l.cfo) > lock
 			if t.Share(series, "lost", lost); !lost {
 				t.RMS(series, "cfo_locked_rmse", model.Square(cfo-l.cfo))
 			}
 		}
-		rate(series, l.estimator.CFO(grid, unit))
-		rate(series+"-any-gain", l.estimator.Estimate(grid).CFO)
+		tally(series, l.estimator.CFO(grid, unit))
+		tally(series+"-any-gain", l.estimator.Estimate(grid).CFO)
 	}
 	steady.sweep(s, xs, set, func(l *link) (func(*runner.Tally), error) {
 		l.Truth.Taps = slices.Clone(unit) // so one bound serves every trial

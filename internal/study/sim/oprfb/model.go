@@ -19,7 +19,7 @@ import (
 	"rxd/sync/joint"
 )
 
-// An scenario is one set-up of the papers of Rahimi and Champagne. The timing is known.
+// A scenario is one set-up of the papers of Rahimi and Champagne. The timing is known.
 type scenario struct {
 	bank    filterbank.Bank
 	mod     qam.Mod
@@ -101,14 +101,14 @@ func (c *scenario) noise() float64 {
 	return float64(len(c.users[0])) / float64(c.bank.Shape().Hop) * model.FromDB(-c.snrDB)
 }
 
-// An layout is a case with its pilots placed and its estimator's tables made.
+// A layout is a case with its pilots placed and its estimator's tables made.
 type layout struct {
 	scenario
 	pilots   []complex64 // the first user's grid, up to its last pilot
 	observed []int
 	sizes    []int     // of the groups
 	centres  []float64 // of the groups
-	data     []int     // the first user's other places
+	data     []int     // the first user's other elements
 	model    *joint.Model
 }
 
@@ -134,7 +134,7 @@ func (c scenario) layOut() (*layout, error) {
 		from := len(l.observed)
 		for n := range (g+1)*c.pilotSymbols/c.groups - g*c.pilotSymbols/c.groups {
 			for i := range count {
-				l.observed = append(l.observed, l.place(g*c.symbols/c.groups+n, mine[i*stride]))
+				l.observed = append(l.observed, l.element(g*c.symbols/c.groups+n, mine[i*stride]))
 			}
 		}
 		l.sizes, l.centres = append(l.sizes, len(l.observed)-from), append(l.centres, joint.Centre(shape, l.observed[from:]))
@@ -147,7 +147,7 @@ func (c scenario) layOut() (*layout, error) {
 	}
 	for n := range c.symbols {
 		for _, k := range mine {
-			if at := l.place(n, k); at >= len(l.pilots) || l.pilots[at] == 0 {
+			if at := l.element(n, k); at >= len(l.pilots) || l.pilots[at] == 0 {
 				l.data = append(l.data, at)
 			}
 		}
@@ -157,7 +157,7 @@ func (c scenario) layOut() (*layout, error) {
 	return l, err
 }
 
-func (l *layout) place(column, subband int) int {
+func (l *layout) element(column, subband int) int {
 	m := l.bank.Shape().Subbands
 	return column*m + (subband+m)%m
 }
@@ -188,21 +188,21 @@ func (l *layout) sweep(s *runner.Study, xs []float64, set func(c *scenario, x fl
 
 func setSNR(c *scenario, x float64) { c.snrDB = x }
 
-// An link sends the bursts of a layout, and receives them in each way.
+// A link sends the bursts of a layout, and receives them in each way.
 type link struct {
 	*layout
 	bench.Bench
 	alphabet  bench.Alphabet
 	estimator *joint.Estimator
 
-	payload, equalized     []complex64 // at the data's places
+	payload, equalized     []complex64 // at the data's elements
 	sent, other            []complex64 // grids of the first user and of another
-	arriving, noiseSamples []complex64 // laid out as x
+	received, noiseSamples []complex64 // laid out as x
 	path                   path        // the first user's
 	otherPath              path
 }
 
-// An path is one user's channel.
+// A path is one user's channel.
 type path struct {
 	taps   []complex64
 	fading *loopback.Fading // if it moves
@@ -223,7 +223,7 @@ func newLink(layout *layout) (*link, error) {
 	l := &link{
 		layout: layout, Bench: b, alphabet: bench.NewAlphabet(layout.mod), estimator: layout.model.NewEstimator(),
 		payload: make([]complex64, len(layout.data)), equalized: make([]complex64, len(layout.data)),
-		sent: slices.Clone(b.Grid), other: slices.Clone(b.Grid), arriving: slices.Clone(b.X), noiseSamples: slices.Clone(b.X),
+		sent: slices.Clone(b.Grid), other: slices.Clone(b.Grid), received: slices.Clone(b.X), noiseSamples: slices.Clone(b.X),
 	}
 	l.path.taps, l.otherPath.taps = make([]complex64, len(l.channel)), make([]complex64, len(l.channel))
 	if err == nil {
@@ -249,22 +249,22 @@ func (l *link) drawPath(p *path, rng *rand.Rand) {
 		model.DrawTaps(p.taps, l.channel, rng)
 	}
 	if l.rescale {
-		p.scale = complex(float32(1/math.Sqrt(float64(vec.Energy(p.at(float64(len(l.Wave))/2))))), 0)
+		p.scale = complex(float32(1/math.Sqrt(float64(vec.Energy(p.at(float64(len(l.Waveform))/2))))), 0)
 		vec.Scale(p.taps, p.taps, p.scale)
 	}
 }
 
 // propagate adds a user's grid to x, through its path and offset.
 func (l *link) propagate(grid []complex64, p *path, cfo float64) {
-	clear(l.arriving[:l.Margin])
+	clear(l.received[:l.Margin])
 	if p.fading != nil {
-		p.fading.Apply(l.arriving[l.Margin:], l.Synthesize(grid), 0)
-		vec.Scale(l.arriving, l.arriving, p.scale)
+		p.fading.Apply(l.received[l.Margin:], l.Synthesize(grid), 0)
+		vec.Scale(l.received, l.received, p.scale)
 	} else {
-		model.Convolve(l.arriving[l.Margin:], l.Synthesize(grid), p.taps)
+		model.Convolve(l.received[l.Margin:], l.Synthesize(grid), p.taps)
 	}
-	l.ShiftFrequency(l.arriving, l.arriving, cfo)
-	vec.AddScaled(l.X, l.arriving, 1)
+	l.ShiftFrequency(l.received, l.received, cfo)
+	vec.AddScaled(l.X, l.received, 1)
 }
 
 // draw receives a new burst in x. The true taps are those at each group's centre.
@@ -288,7 +288,7 @@ func (l *link) draw(rng *rand.Rand) {
 		clear(l.other)
 		for n := range l.symbols {
 			for _, k := range subbands {
-				l.alphabet.Draw(l.other[l.place(n, k):][:1], rng)
+				l.alphabet.Draw(l.other[l.element(n, k):][:1], rng)
 			}
 		}
 		l.drawPath(&l.otherPath, rng)

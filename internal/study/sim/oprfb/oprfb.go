@@ -116,20 +116,20 @@ func oprfbSNR(s *runner.Study, c scenario) error {
 // compareEstimators runs every estimator on one burst.
 func (r *oprfbRefiner) compareEstimators(t *runner.Tally, flat *joint.Estimator) {
 	refined, noise := r.refine(r.passes(t, "joint", func(t *runner.Tally, series string, s bench.State) {
-		r.rate(t, series, s)
+		r.tally(t, series, s)
 		r.oneTap(t, series, s)
 	}))
-	r.rate(t, "refined", refined)
+	r.tally(t, "refined", refined)
 	r.oneTap(t, "refined-one-tap", refined)
 	r.equalize(t, "refined", refined, noise)
 
 	grid := r.correct(0, len(r.pilots))
 	knownChannel := bench.State{CFO: r.estimator.CFO(grid, r.knownTaps(r.taps)), Taps: r.Truth.Taps}
 	knownCFO := bench.NewState(r.cfo, 0, r.estimator.Channel(grid, r.cfo).Taps)
-	r.rateCFO(t, "known-channel", knownChannel.CFO)
-	r.rateTaps(t, "known-cfo", knownCFO)
-	r.rateCFO(t, "flat", flat.Estimate(grid).CFO)
-	r.rateCFO(t, "flat-known-gain", flat.CFO(grid, r.knownTaps(1)))
+	r.tallyCFO(t, "known-channel", knownChannel.CFO)
+	r.tallyTaps(t, "known-cfo", knownCFO)
+	r.tallyCFO(t, "flat", flat.Estimate(grid).CFO)
+	r.tallyCFO(t, "flat-known-gain", flat.CFO(grid, r.knownTaps(1)))
 	r.oneTap(t, "known-channel", knownChannel)
 	r.oneTap(t, "known-cfo", knownCFO)
 	r.oneTap(t, "ideal-one-tap", r.Truth)
@@ -137,9 +137,9 @@ func (r *oprfbRefiner) compareEstimators(t *runner.Tally, flat *joint.Estimator)
 
 	r.dropData()
 	alone, _ := r.estimate(r.estimator, 0)
-	r.rate(t, "joint-no-data", alone)
+	r.tally(t, "joint-no-data", alone)
 
-	r.rateBounds(t)
+	r.tallyBounds(t)
 	if b, ok := r.bounds(true); ok {
 		t.RMS("crb-all-known", "cfo_rmse", b.CFO())
 		t.RMS("crb-all-known", "cir_rmse", b.Taps())
@@ -164,8 +164,8 @@ func oprfbPilots(s *runner.Study, c scenario) error {
 			return err
 		}
 		layout.sweep(s, []float64{float64(c.pilotSymbols)}, nil, each(func(l *link, t *runner.Tally) {
-			l.passes(t, "joint", l.rate)
-			l.rateBounds(t)
+			l.passes(t, "joint", l.tally)
+			l.tallyBounds(t)
 		}))
 	}
 	title, series := fmt.Sprintf("OPRFB at %g dB", c.snrDB), []string{"joint", "joint-2pass", "crb"}
@@ -178,7 +178,7 @@ func versusSNR(s *runner.Study, c scenario, series, words string) error {
 	namePasses(s, series, words)
 	layout, err := c.layOut()
 	if err == nil {
-		layout.sweep(s, s.System.SNRs(runner.Steps(0, 40, 10)...), setSNR, each(func(l *link, t *runner.Tally) { l.passes(t, series, l.rate) }))
+		layout.sweep(s, s.System.SNRs(runner.Steps(0, 40, 10)...), setSNR, each(func(l *link, t *runner.Tally) { l.passes(t, series, l.tally) }))
 	}
 	return err
 }
@@ -241,12 +241,12 @@ func oprfbGroups(s *runner.Study, c scenario) error {
 
 // oprfbDoppler is Figs. 14 and 15.
 func oprfbDoppler(s *runner.Study, c scenario) error {
-	return versusDoppler(s, c, "OPRFB", "cir_rmse", bench.CIRLabel, (*link).rate)
+	return versusDoppler(s, c, "OPRFB", "cir_rmse", bench.CIRLabel, (*link).tally)
 }
 
-// versusDoppler sweeps the papers' four speeds for each number of groups. rate adds the
+// versusDoppler sweeps the papers' four speeds for each number of groups. tally adds the
 // error of CFO and the named one of the channel.
-func versusDoppler(s *runner.Study, c scenario, title, metric, label string, rate func(*link, *runner.Tally, string, bench.State)) error {
+func versusDoppler(s *runner.Study, c scenario, title, metric, label string, tally func(*link, *runner.Tally, string, bench.State)) error {
 	speeds, shifts := map[float64]float64{}, []float64(nil)
 	for _, speed := range []float64{5, 60, 120, 250, numeric.ValueOr(s.System.SpeedKmh, 250)} {
 		shift := math.Round(dopplerHz(speed)*10) / 10
@@ -262,8 +262,8 @@ func versusDoppler(s *runner.Study, c scenario, title, metric, label string, rat
 		namePasses(s, c.groupName(), c.groupWords())
 		layout.sweep(s, shifts, func(c *scenario, x float64) { c.speedKmh = speeds[x] }, each(func(l *link, t *runner.Tally) {
 			l.passes(t, l.groupName(), func(t *runner.Tally, series string, s bench.State) {
-				rate(l, t, series, s)
-				l.rateTracking(t, series, s)
+				tally(l, t, series, s)
+				l.tallyTracking(t, series, s)
 				l.oneTap(t, series, s)
 			})
 		}))

@@ -7,6 +7,9 @@ import (
 	"rxd/internal/testkit/simtest"
 )
 
+// The references come from a separate numerical model of this set-up in double precision.
+// At 20 dB they are the bounds (45) and (47) of the 2014 paper, for the pilots or, refined,
+// for the whole burst. At 40 dB they are the floor that the data leave, and the bound.
 func TestOPRFBEstimatorsMeetTheirBounds(t *testing.T) {
 	rows := simtest.Results(t, Experiments(), "oprfb-snr", runner.Options{Trials: 80, Seed: 1, System: runner.System{SNRdB: []float64{20, 40}}})
 	rows.ExpectRMS(t, 1,
@@ -19,6 +22,8 @@ func TestOPRFBEstimatorsMeetTheirBounds(t *testing.T) {
 	rows.ExpectBelow(t, 40, "ber", "refined", "ideal-one-tap", 3)
 }
 
+// The references come from the same model, with 200 bursts for each allocation. They are
+// about the middle of its three results, which lie within 15% of them.
 func TestUplinkNeedsItsSecondPass(t *testing.T) {
 	rows := simtest.Results(t, Experiments(), "uplink-snr", runner.Options{Trials: 60, Seed: 1, System: runner.System{SNRdB: []float64{20}}})
 	for _, scheme := range []string{"blocked", "guarded", "interleaved"} {
@@ -29,6 +34,7 @@ func TestUplinkNeedsItsSecondPass(t *testing.T) {
 	}
 }
 
+// The reference is the bound that the experiment computes, which package bound tests.
 func TestFlatEstimatorMeetsItsBound(t *testing.T) {
 	rows := simtest.Results(t, Experiments(), "flat-snr", runner.Options{Trials: 100, Seed: 1, System: runner.System{SNRdB: []float64{5}, Symbols: 20}})
 	rows.ExpectRMS(t, 1,

@@ -18,11 +18,11 @@ import (
 )
 
 // correct takes a CFO out of x, and returns the first columns of the bank's output.
-func (l *link) correct(cfo float64, places int) []complex64 {
-	n := l.Margin + l.Shape.Samples(places/l.Shape.Subbands)
+func (l *link) correct(cfo float64, elements int) []complex64 {
+	n := l.Margin + l.Shape.Samples(elements/l.Shape.Subbands)
 	l.ShiftFrequency(l.Corrected[:n], l.X[:n], -cfo)
-	l.Bank.Analyze(l.Grid[:places], l.Corrected[l.Margin:], 0)
-	return l.Grid[:places]
+	l.Bank.Analyze(l.Grid[:elements], l.Corrected[l.Margin:], 0)
+	return l.Grid[:elements]
 }
 
 // estimate runs an estimator on samples corrected by an earlier CFO, or by 0. It also
@@ -32,20 +32,20 @@ func (l *link) estimate(e *joint.Estimator, earlier float64) (bench.State, float
 	return bench.NewState(earlier+found.CFO, 0, found.Taps), found.Noise
 }
 
-// passes rates one and two passes of the joint estimator, and returns the second.
-func (l *link) passes(t *runner.Tally, series string, rate func(*runner.Tally, string, bench.State)) (bench.State, float64) {
+// passes tallies one and two passes of the joint estimator, and returns the second.
+func (l *link) passes(t *runner.Tally, series string, tally func(*runner.Tally, string, bench.State)) (bench.State, float64) {
 	first, _ := l.estimate(l.estimator, 0)
-	rate(t, series, first)
+	tally(t, series, first)
 	second, noise := l.estimate(l.estimator, first.CFO)
-	rate(t, series+"-2pass", second)
+	tally(t, series+"-2pass", second)
 	return second, noise
 }
 
-func (l *link) rateCFO(t *runner.Tally, series string, cfo float64) {
+func (l *link) tallyCFO(t *runner.Tally, series string, cfo float64) {
 	t.RMS(series, "cfo_rmse", model.Square(cfo-l.cfo))
 }
 
-func (l *link) rateTaps(t *runner.Tally, series string, s bench.State) {
+func (l *link) tallyTaps(t *runner.Tally, series string, s bench.State) {
 	mean := 0.0
 	for g := range l.groups {
 		mean += bench.TapError(l.group(s, g).Taps, l.group(l.Truth, g).Taps) / float64(l.groups)
@@ -53,15 +53,15 @@ func (l *link) rateTaps(t *runner.Tally, series string, s bench.State) {
 	t.RMS(series, "cir_rmse", mean)
 }
 
-// rate adds the errors of CFO and taps.
-func (l *link) rate(t *runner.Tally, series string, s bench.State) {
-	l.rateCFO(t, series, s.CFO)
-	l.rateTaps(t, series, s)
+// tally adds the errors of CFO and taps.
+func (l *link) tally(t *runner.Tally, series string, s bench.State) {
+	l.tallyCFO(t, series, s.CFO)
+	l.tallyTaps(t, series, s)
 }
 
-// rateResponse is rate for a user whose few subbands leave the taps undetermined.
-func (l *link) rateResponse(t *runner.Tally, series string, s bench.State) {
-	l.rateCFO(t, series, s.CFO)
+// tallyResponse is tally for a user whose few subbands leave the taps undetermined.
+func (l *link) tallyResponse(t *runner.Tally, series string, s bench.State) {
+	l.tallyCFO(t, series, s.CFO)
 	mean := 0.0
 	for g := range l.groups {
 		mean += l.ResponseError(l.group(s, g), l.group(l.Truth, g), l.users[0], 0) / float64(l.groups)
@@ -73,9 +73,9 @@ func (l *link) centreOf(column int) float64 {
 	return joint.Centre(l.Shape, []int{column * l.Shape.Subbands})
 }
 
-// between returns the taps at a column: on the straight line between the groups either
+// interpolateTaps returns the taps at a column: on the straight line between the groups either
 // side, and the nearest group's beyond them.
-func (l *link) between(dst []complex64, s bench.State, column int) []complex64 {
+func (l *link) interpolateTaps(dst []complex64, s bench.State, column int) []complex64 {
 	sample := l.centreOf(column)
 	next, _ := slices.BinarySearch(l.centres, sample)
 	dst = append(dst[:0], l.group(s, min(next, l.groups-1)).Taps...)
@@ -87,13 +87,13 @@ func (l *link) between(dst []complex64, s bench.State, column int) []complex64 {
 	return dst
 }
 
-// rateTracking adds the error of the response that the equalizer uses, through the burst.
-func (l *link) rateTracking(t *runner.Tally, series string, s bench.State) {
+// tallyTracking adds the error of the response that the equalizer uses, through the burst.
+func (l *link) tallyTracking(t *runner.Tally, series string, s bench.State) {
 	const every = 4 // symbols
 	var taps []complex64
 	var sum, count float64
 	for n := every / 2 % l.symbols; n < l.symbols; n += every {
-		taps = l.between(taps, s, n)
+		taps = l.interpolateTaps(taps, s, n)
 		sample := l.centreOf(n)
 		sum += l.ResponseError(bench.State{CFO: s.CFO, Taps: taps}, bench.State{CFO: l.cfo, Taps: l.path.at(sample)}, l.users[0], sample)
 		count++
@@ -108,7 +108,7 @@ func (l *link) oneTap(t *runner.Tally, series string, s bench.State) {
 	for i, at := range l.data {
 		if column < 0 || at/m != column && l.groups > 1 {
 			column = at / m
-			taps = l.between(taps, s, column)
+			taps = l.interpolateTaps(taps, s, column)
 			l.Responder.Response(l.Gain, taps, 0)
 			equalizer.ZF(l.Gain, l.Gain)
 		}
@@ -140,8 +140,8 @@ func (l *link) knownTaps(n int) []complex64 {
 	return taps
 }
 
-// rateBounds adds the pilots' bounds: their mean, and the extremes over the channels.
-func (l *link) rateBounds(t *runner.Tally) {
+// tallyBounds adds the pilots' bounds: their mean, and the extremes over the channels.
+func (l *link) tallyBounds(t *runner.Tally) {
 	b, ok := l.bounds(false)
 	if !ok {
 		return
@@ -190,7 +190,7 @@ func newOPRFBRefiner(l *link) (*oprfbRefiner, error) {
 func (r *oprfbRefiner) start(s bench.State, noise float64) {
 	response, information := r.Respond(bench.State{Taps: r.group(s, 0).Taps}, 0), 0.0
 	for i, k := range r.users[0] {
-		r.weights[i] = response[r.place(0, k)]
+		r.weights[i] = response[r.element(0, k)]
 		r.snr[i] = float32(numeric.Abs2(complex128(r.weights[i])) / noise)
 		information += 2 * float64(r.snr[i]) * float64(r.sizes[0]) / float64(len(r.row))
 	}
@@ -212,14 +212,14 @@ func (r *oprfbRefiner) refine(s bench.State, noise float64) (bench.State, float6
 	copy(means, r.pilots)
 	for n := range r.symbols {
 		for i, k := range r.users[0] {
-			r.row[i], r.known[i] = grid[r.place(n, k)], means[r.place(n, k)]
+			r.row[i], r.known[i] = grid[r.element(n, k)], means[r.element(n, k)]
 		}
 		r.tracker.Step(r.turned, new(track.State), r.row, r.known, 0, 0)
 		for i, k := range r.users[0] {
 			if r.known[i] != 0 {
 				continue
 			}
-			at, variance := r.place(n, k), 1/(2*float64(r.snr[i]))
+			at, variance := r.element(n, k), 1/(2*float64(r.snr[i]))
 			re, doubtI := refine.SoftLevel(float64(real(r.turned[i])), variance, unit, levelsI)
 			im, doubtQ := 0.0, 0.0
 			if levelsQ > 1 {
@@ -237,8 +237,8 @@ func (r *oprfbRefiner) refine(s bench.State, noise float64) (bench.State, float6
 // equalize adds the BER behind the block equalizer.
 func (r *oprfbRefiner) equalize(t *runner.Tally, series string, s bench.State, noise float64) {
 	r.block.Set(r.group(s, 0).Taps, 0, float32(noise))
-	r.ShiftFrequency(r.arriving, r.X, -s.CFO)
-	r.block.Apply(r.Corrected, r.arriving)
+	r.ShiftFrequency(r.received, r.X, -s.CFO)
+	r.block.Apply(r.Corrected, r.received)
 	grid, gain := r.Analyze(r.Corrected), r.block.Gain()
 	for i, at := range r.data {
 		g := gain[at%len(gain)]

@@ -37,7 +37,7 @@ func uplinkSNR(s *runner.Study, c scenario) error {
 		s.Legend["crb-"+scheme] = words + ", Cramér-Rao bound"
 		layout.sweep(s, s.System.SNRs(runner.Steps(0, 40, 10)...), setSNR, each(func(l *link, t *runner.Tally) {
 			l.passes(t, scheme, func(t *runner.Tally, series string, s bench.State) {
-				l.rateResponse(t, series, s)
+				l.tallyResponse(t, series, s)
 				l.oneTap(t, series, s)
 			})
 			if b, ok := l.bounds(false); ok {
@@ -61,5 +61,5 @@ func uplinkDoppler(s *runner.Study, c scenario) error {
 		return err
 	}
 	c.snrDB = s.System.SNR(30)
-	return versusDoppler(s, c, "Uplink", "response_rmse", bench.ResponseLabel, (*link).rateResponse)
+	return versusDoppler(s, c, "Uplink", "response_rmse", bench.ResponseLabel, (*link).tallyResponse)
 }

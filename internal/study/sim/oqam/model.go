@@ -18,12 +18,14 @@ import (
 	"rxd/sync/refine"
 )
 
-// An scenario is the set-up of Baghaki and Champagne, 2018, with its pilots placed.
+// A scenario is the set-up of Baghaki and Champagne, 2018, with its pilots placed.
 type scenario struct {
 	bank      filterbank.Bank
 	mod       qam.Mod
 	columns   int // two for each QAM symbol
 	scattered bool
+	// auxiliary has a symbol after each pilot cancel the interference on it.
+	auxiliary bool
 	pilots    []complex64 // the grid, up to the last pilot
 	// A QAM symbol takes two neighbours in data.
 	observed, data []int
@@ -48,14 +50,14 @@ func newScenario(s *runner.System, scattered bool) (*scenario, error) {
 	c.taps, c.cfoRange = cmp.Or(s.Taps, len(c.channel)), c.maxCFO*25/27
 	switch {
 	case c.mod == qam.BPSK:
-		return nil, setting.Errorf("System.Mod", "OQAM sends both rails: use qpsk, 16qam or 64qam")
+		return nil, setting.Errorf("System.Mod", "OQAM sends both I and Q: use qpsk, 16qam or 64qam")
 	case m*c.columns > bench.MaxElements:
 		return nil, setting.Errorf("System.Symbols", "%d symbols of %d subbands are too many: use at most %d", symbols, m, bench.MaxElements/m/2)
 	case pilotSymbols >= symbols:
 		return nil, setting.Errorf("System.Symbols", "%d symbols leave no room for data after %d of pilots: use more", symbols, pilotSymbols)
 	case scattered && 8*pilotSymbols > symbols:
 		return nil, setting.Errorf("System.Symbols", "scattering %d symbols of pilots takes %d symbols: use that many, or fewer pilots", pilotSymbols, 8*pilotSymbols)
-	case scattered && m%16 != 0:
+	case scattered && m%clusterSubbands != 0:
 		return nil, setting.Errorf("System.Subbands", "the scattered pilots repeat every 16 subbands: use a multiple of 16, not %d", m)
 	case math.Abs(numeric.ValueOr(c.cfo, 0)) > c.maxCFO:
 		return nil, setting.Errorf("System.CFO", "%g lies outside the search: keep it within ±%g, or search further", *c.cfo, c.maxCFO)
@@ -78,10 +80,14 @@ func newScenario(s *runner.System, scattered bool) (*scenario, error) {
 		}
 	}
 	c.pilots = make([]complex64, (slices.Max(c.observed)/m+1)*m)
+	c.setPilots()
+	return c, nil
+}
+
+func (c *scenario) setPilots() {
 	for i, bit := range pilotBits(len(c.observed)) {
 		c.pilots[c.observed[i]] = complex((1-2*float32(bit))*(math.Sqrt2/2), 0)
 	}
-	return c, nil
 }
 
 // scatter marks pairs of QAM symbols, evenly through the burst, after WiMAX's DL-PUSC
@@ -91,7 +97,7 @@ func scatter(isPilot []bool, m, pairs int) {
 	symbols := len(isPilot) / m / 2
 	for i := range pairs {
 		first := ((symbols-2)*i + (pairs-1)/2) / (pairs - 1)
-		for cluster := 0; cluster < m; cluster += 16 {
+		for cluster := 0; cluster < m; cluster += clusterSubbands {
 			for _, p := range [...]struct{ symbol, subband int }{{0, 4}, {0, 8}, {1, 0}, {1, 12}} {
 				at := 2*(first+p.symbol)*m + cluster + shifts[i%len(shifts)] + p.subband
 				isPilot[at], isPilot[at+m] = true, true
@@ -115,7 +121,7 @@ func (c *scenario) published() joint.Config {
 	return joint.Config{Sent: c.pilots, Observed: c.observed, Taps: c.taps, MaxCFO: c.maxCFO, MaxDelay: float64(c.maxDelay), Real: true}
 }
 
-// An link sends the bursts of a case, and receives them in each way.
+// A link sends the bursts of a case, and receives them in each way.
 type link struct {
 	*scenario
 	bench.Bench
@@ -126,7 +132,8 @@ type link struct {
 	inner    []int // the signed subbands without the one at half the sample rate
 
 	payload, equalized []complex64 // QAM symbols
-	sent, means        []complex64 // grids
+	sent, scratch      []complex64 // grids
+	coupling           []float32   // from each pilot's auxiliary to its imaginary part
 	power, doubt       []float32   // at each subband
 }
 
@@ -138,7 +145,7 @@ func newLink(c *scenario, ebn0DB float64) (*link, error) {
 	l := &link{
 		scenario: c, Bench: b, alphabet: bench.NewAlphabet(c.mod), noise: model.FromDB(-ebn0DB) / float64(c.mod.Bits()), fitter: fitter,
 		payload: make([]complex64, len(c.data)/2), equalized: make([]complex64, len(c.data)/2),
-		sent: slices.Clone(b.Grid), means: slices.Clone(b.Grid), power: make([]float32, m), doubt: make([]float32, m),
+		sent: slices.Clone(b.Grid), scratch: slices.Clone(b.Grid), power: make([]float32, m), doubt: make([]float32, m),
 	}
 	l.Truth.Taps = make([]complex64, len(c.channel))
 	for k := 1 - m/2; k < m/2; k++ {
@@ -162,12 +169,15 @@ func (l *link) send(rng *rand.Rand) {
 	for i, v := range l.payload {
 		l.sent[l.data[2*i]], l.sent[l.data[2*i+1]] = complex(real(v), 0), complex(imag(v), 0)
 	}
-	l.pass(l.X, l.sent)
+	if l.auxiliary {
+		l.addAuxiliaries()
+	}
+	l.propagate(l.X, l.sent)
 	model.AddNoise(l.X, rng, l.noise)
 }
 
-// pass sets dst to a grid's signal after the true channel and offsets.
-func (l *link) pass(dst, grid []complex64) {
+// propagate sets dst to a grid's signal after the true channel and offsets.
+func (l *link) propagate(dst, grid []complex64) {
 	model.Convolve(dst, l.Synthesize(grid), l.Truth.Taps)
 	l.delayer.Load(dst[:len(dst)-l.Margin], l.Margin, len(dst))
 	l.ShiftFrequency(dst, l.delayer.Delayed(l.Truth.Delay)[:len(dst)], l.Truth.CFO)
@@ -175,11 +185,11 @@ func (l *link) pass(dst, grid []complex64) {
 
 // interference returns the mean square of what the data add to the pilots' real parts.
 func (l *link) interference() (mean float64) {
-	copy(l.means, l.sent)
+	copy(l.scratch, l.sent)
 	for _, at := range l.observed {
-		l.means[at] = 0
+		l.scratch[at] = 0
 	}
-	l.pass(l.Corrected, l.means)
+	l.propagate(l.Corrected, l.scratch)
 	grid := l.Analyze(l.Corrected)
 	for _, at := range l.observed {
 		mean += model.Square(float64(real(grid[at])))

@@ -42,6 +42,7 @@ var legend = map[string]string{
 	"joint": "Joint ML", "joint-2pass": "Joint ML, two passes", "fast": "Correlation with the pilots",
 	"refined": "Refined on the whole burst", "ideal": "Offsets and channel known",
 	"crb": "Cramér-Rao bound", "crb-all-known": "Cramér-Rao bound, all symbols known",
+	"stitz": "Stitz and others (our reading)",
 	"prop0": "Tables, all subbands", "prop1": "Tables, two neighbours", "prop2": "Tables, two neighbours, three taps",
 	"joint-scattered": "Joint ML, scattered pilots", "joint-preamble": "Joint ML, preamble",
 	"refined-scattered": "Refined, scattered pilots", "refined-preamble": "Refined, preamble",
@@ -132,15 +133,18 @@ func oqamSNR(scattered bool) func(*runner.Study) error {
 			return func(rng *rand.Rand, t *runner.Tally) {
 				l.draw(rng)
 				first := l.estimate(e, bench.State{})
-				l.rate(t, "joint", first, l.pilotCentre())
-				l.rate(t, "joint-2pass", l.estimate(e, first), l.pilotCentre())
+				l.tally(t, "joint", first, l.pilotCentre())
+				l.tally(t, "joint-2pass", l.estimate(e, first), l.pilotCentre())
 				fast := l.fast()
-				l.rate(t, "fast", fast, l.pilotCentre())
-				l.rate(t, "refined", l.refine(fast), l.burstCentre())
-				l.rateBits(t, "ideal", l.Truth)
-				l.rateBounds(t)
+				l.tally(t, "fast", fast, l.pilotCentre())
+				l.tally(t, "refined", l.refine(fast), l.burstCentre())
+				l.tallyBits(t, "ideal", l.Truth)
+				l.tallyBounds(t)
 			}
 		})
+		if scattered {
+			c.sweepStitz(s, s.System.SNRs(runner.Steps(0, 20, 5)...), stitzTrial)
+		}
 		return nil
 	}
 }
@@ -152,11 +156,9 @@ func oqamForms(s *runner.Study) error {
 	if err != nil {
 		return err
 	}
-	timed := func(l *link, t *runner.Tally, series string, sample float64, estimate func() bench.State) {
-		start := time.Now()
-		found := estimate()
-		t.Least(series, "burst_seconds", time.Since(start).Seconds())
-		l.rate(t, series, found, sample)
+	timed := func(t *runner.Tally, series string, estimate func() bench.State) bench.State {
+		defer func(start time.Time) { t.Least(series, "burst_seconds", time.Since(start).Seconds()) }(time.Now())
+		return estimate()
 	}
 	for _, form := range []struct {
 		series           string
@@ -169,13 +171,19 @@ func oqamForms(s *runner.Study) error {
 			return func(rng *rand.Rand, t *runner.Tally) {
 				l.draw(rng)
 				t.Least(form.series, "tables_seconds", tablesSeconds)
-				timed(l, t, form.series, l.pilotCentre(), func() bench.State { return l.estimate(e, bench.State{}) })
+				l.tally(t, form.series, timed(t, form.series, func() bench.State { return l.estimate(e, bench.State{}) }), l.pilotCentre())
 				if !form.factored {
-					timed(l, t, "refined", l.burstCentre(), func() bench.State { return l.refine(l.fast()) })
+					l.tally(t, "refined", timed(t, "refined", func() bench.State { return l.refine(l.fast()) }), l.burstCentre())
 				}
 			}
 		})
 	}
+	c.sweepStitz(s, s.System.SNRs(10, 20), func(l *link) runner.Trial {
+		return func(rng *rand.Rand, t *runner.Tally) {
+			l.draw(rng)
+			l.tallyResponse(t, "stitz", timed(t, "stitz", l.stitz), l.burstCentre())
+		}
+	})
 	const title = "OQAM: the simplified forms, with scattered pilots"
 	s.Plot(oqamFigures(title)...)
 	s.Plot(results.LogFigure("burst_seconds", title, ebn0Label, "Time for a burst (s)"))
@@ -196,19 +204,28 @@ func oqamCoded(s *runner.Study) error {
 			coder := newCoder(l)
 			return func(rng *rand.Rand, t *runner.Tally) {
 				coder.draw(rng)
-				coder.rate(t, "joint-"+c.layoutName(), l.estimate(e, bench.State{}))
-				coder.rate(t, "refined-"+c.layoutName(), l.refine(l.fast()))
+				coder.tally(t, "joint-"+c.layoutName(), l.estimate(e, bench.State{}))
+				coder.tally(t, "refined-"+c.layoutName(), l.refine(l.fast()))
 				if scattered {
-					coder.rate(t, "ideal", l.Truth)
+					coder.tally(t, "ideal", l.Truth)
 				}
 			}
 		})
+		if scattered {
+			c.sweepStitz(s, s.System.SNRs(runner.Steps(0, 20, 5)...), func(l *link) runner.Trial {
+				coder := newCoder(l)
+				return func(rng *rand.Rand, t *runner.Tally) {
+					coder.draw(rng)
+					coder.tally(t, "stitz", l.stitz())
+				}
+			})
+		}
 	}
 	s.Plot(results.LogFigure("ber", "OQAM under the rate-2/3 code\nsoft decisions, no interleaver", "Energy of a coded bit over N0 (dB)", bench.BERLabel))
 	return nil
 }
 
-// An coder sends coded payloads over a link. The coded bits fill the rails in order.
+// A coder sends coded payloads over a link. The coded bits fill the I and Q components in order.
 type coder struct {
 	link           *link
 	code           *twoThirdsCode
@@ -246,13 +263,13 @@ func (c *coder) draw(rng *rand.Rand) {
 	c.link.send(rng)
 }
 
-// rate adds the BER after decoding with the given estimate.
-func (c *coder) rate(t *runner.Tally, series string, s bench.State) {
+// tally adds the BER after decoding with the given estimate.
+func (c *coder) tally(t *runner.Tally, series string, s bench.State) {
 	l := c.link
 	l.equalize(s)
-	noise := float32(2 * l.railNoise(l.columns))
-	for rail := range c.snr {
-		c.snr[rail] = l.power[l.data[rail]%len(l.power)] / noise
+	noise := float32(2 * l.componentNoise(l.columns))
+	for i := range c.snr {
+		c.snr[i] = l.power[l.data[i]%len(l.power)] / noise
 	}
 	l.mod.Demap(c.softRow, l.equalized, c.snr)
 	for i, slot := range c.slots {

@@ -2,14 +2,17 @@ package oqam
 
 import (
 	"math"
+	"math/cmplx"
 	"math/rand/v2"
 	"slices"
 	"testing"
 
+	"rxd/internal/dsp/numeric"
 	"rxd/internal/study/sim/runner"
 	"rxd/internal/testkit/simtest"
 )
 
+// The references are Table 1 of the paper.
 func TestOQAMTableMatchesThePaper(t *testing.T) {
 	rows := simtest.Results(t, Experiments(), "oqam-table", runner.Options{})
 	for series, wants := range map[string][]float64{
@@ -25,6 +28,9 @@ func TestOQAMTableMatchesThePaper(t *testing.T) {
 	}
 }
 
+// The references come from a separate numerical model of this set-up in double precision,
+// with 500 bursts. It puts the refined estimate on the bound for a known burst, and the
+// paper gives 0.45 for the interference (Fig. 8).
 func TestOQAMEstimatorsMeetTheirBounds(t *testing.T) {
 	rows := simtest.Results(t, Experiments(), "oqam-snr", runner.Options{Trials: 30, Seed: 1, System: runner.System{SNRdB: []float64{20}}})
 	rows.ExpectRMS(t, 1.2,
@@ -37,6 +43,7 @@ func TestOQAMEstimatorsMeetTheirBounds(t *testing.T) {
 	)
 }
 
+// The generators are those of the paper's Section 5.1.
 func TestTwoThirdsCode(t *testing.T) {
 	c := newTwoThirdsCode()
 	// A single 1 at either input gives that input's generators, highest bit first.
@@ -63,5 +70,46 @@ func TestTwoThirdsCode(t *testing.T) {
 	}
 	if c.decode(got, soft); !slices.Equal(got, steps) {
 		t.Error("the decoder left errors")
+	}
+}
+
+func TestAuxiliaryPilotsLeaveNoInterference(t *testing.T) {
+	c, err := newScenario(&runner.System{}, true)
+	if err != nil {
+		t.Fatal(err)
+	}
+	l, err := newLink(c.withAuxiliaryPilots(), 20)
+	if err != nil {
+		t.Fatal(err)
+	}
+	l.draw(rand.New(rand.NewPCG(1, 1)))
+	l.backToBack(l.sent)
+	for _, at := range l.observed {
+		if miss := cmplx.Abs(complex128(l.Grid[at] - l.pilots[at])); !(miss < 0.01) { // The banks' own error is 55 dB down.
+			t.Fatalf("pilot %d comes back as %v, want %v", at, l.Grid[at], l.pilots[at])
+		}
+	}
+}
+
+// With one path and little noise, the pilots' phases are those of the offsets alone. The
+// delays are drawn over twice the range that the phase across subbands can tell.
+func TestBaselineFindsTheOffsetsOfOnePath(t *testing.T) {
+	c, err := newScenario(&runner.System{PathPowersDB: []float64{0}}, true)
+	if err != nil {
+		t.Fatal(err)
+	}
+	l, err := newLink(c.withAuxiliaryPilots(), 60)
+	if err != nil {
+		t.Fatal(err)
+	}
+	rng := rand.New(rand.NewPCG(1, 1))
+	for _, cfo := range []float64{-0.26, -0.25, -0.1, 0, 0.03, 0.2, 0.249, 0.25} {
+		l.cfo = &cfo
+		l.draw(rng)
+		got := l.stitz()
+		response := l.ResponseError(got, l.Truth, l.inner, l.burstCentre()) / float64(numeric.Power(l.Truth.Taps[0]))
+		if !(math.Abs(got.CFO-cfo) < 3e-4 && math.Abs(got.Delay-l.Truth.Delay) < 0.1 && response < 1e-3) {
+			t.Errorf("CFO %g and delay %g, want %g and %g; the response is off by %.1g of its power", got.CFO, got.Delay, cfo, l.Truth.Delay, response)
+		}
 	}
 }

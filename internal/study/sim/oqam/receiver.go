@@ -45,14 +45,14 @@ func (l *link) equalize(s bench.State) {
 	}
 }
 
-// railNoise returns the variance of a rail ahead of the equalizer, from the first columns
+// componentNoise returns the variance of a real symbol ahead of the equalizer, from the first columns
 // of what equalize has left. Decisions understate it at low SNR, and the pilots, to which
 // the channel was fitted, when the estimate is poor; so it is the larger of the two.
-func (l *link) railNoise(columns int) float64 {
+func (l *link) componentNoise(columns int) float64 {
 	m := l.Shape.Subbands
-	meanSquare := func(places []int, want func(at int) float32) float64 {
+	meanSquare := func(elements []int, want func(at int) float32) float64 {
 		var sum, count float64
-		for _, at := range places {
+		for _, at := range elements {
 			if at < columns*m {
 				sum, count = sum+model.Square(float64(real(l.Grid[at])-want(at)))*float64(l.power[at%m]), count+1
 			}
@@ -95,7 +95,7 @@ func (l *link) refine(s bench.State) bench.State {
 	levels, _ := l.mod.Levels()
 	for _, columns := range l.horizons() {
 		l.equalize(s)
-		noise, means := l.railNoise(columns), l.means[:columns*m]
+		noise, means := l.componentNoise(columns), l.scratch[:columns*m]
 		clear(l.doubt)
 		copy(means, l.pilots)
 		for _, at := range l.data {
@@ -111,34 +111,39 @@ func (l *link) refine(s bench.State) bench.State {
 }
 
 func (l *link) pilotCentre() float64 { return joint.Centre(l.Shape, l.observed) }
-func (l *link) burstCentre() float64 { return float64(len(l.Wave)-1) / 2 }
+func (l *link) burstCentre() float64 { return float64(len(l.Waveform)-1) / 2 }
 
-// rate adds the errors of an estimate. A delay that is out by whole samples, with the
+// tally adds the errors of an estimate. A delay that is out by whole samples, with the
 // taps moved the other way, is a slip: it ruins sto_rmse and cir_rmse, and hardly changes
 // the response, whose phase is taken at the given sample.
-func (l *link) rate(t *runner.Tally, series string, s bench.State, sample float64) {
+func (l *link) tally(t *runner.Tally, series string, s bench.State, sample float64) {
 	m, miss := float64(l.Shape.Subbands), s.Delay-l.Truth.Delay
 	slip, taps := math.Round(miss), bench.TapError(s.Taps, l.Truth.Taps)
-	t.RMS(series, "cfo_rmse", model.Square(s.CFO-l.Truth.CFO))
-	t.RMS(series, "sto_rmse", model.Square(miss/m))
+	l.tallyResponse(t, series, s, sample)
 	t.RMS(series, "sto_fraction_rmse", model.Square((miss-slip)/m))
 	t.Share(series, "slips", slip != 0)
 	t.RMS(series, "cir_rmse", taps)
 	if slip == 0 {
 		t.RMS(series, "cir_no_slip_rmse", taps)
 	}
-	t.RMS(series, "response_rmse", l.ResponseError(s, l.Truth, l.inner, sample)/float64(len(l.channel)))
-	l.rateBits(t, series, s)
 }
 
-func (l *link) rateBits(t *runner.Tally, series string, s bench.State) {
+// tallyResponse adds the errors of the offsets and the response, and the BER.
+func (l *link) tallyResponse(t *runner.Tally, series string, s bench.State, sample float64) {
+	t.RMS(series, "cfo_rmse", model.Square(s.CFO-l.Truth.CFO))
+	t.RMS(series, "sto_rmse", model.Square((s.Delay-l.Truth.Delay)/float64(l.Shape.Subbands)))
+	t.RMS(series, "response_rmse", l.ResponseError(s, l.Truth, l.inner, sample)/float64(len(l.channel)))
+	l.tallyBits(t, series, s)
+}
+
+func (l *link) tallyBits(t *runner.Tally, series string, s bench.State) {
 	l.equalize(s)
 	l.alphabet.CountErrors(t, series, l.equalized, l.payload)
 }
 
-// rateBounds adds the paper's bound, in which the data are noise, and that for a burst
+// tallyBounds adds the paper's bound, in which the data are noise, and that for a burst
 // whose symbols are all known.
-func (l *link) rateBounds(t *runner.Tally) {
+func (l *link) tallyBounds(t *runner.Tally) {
 	interference := l.interference()
 	t.RMS("data", "interference_rms", interference)
 	if l.taps < len(l.channel) {
@@ -148,11 +153,11 @@ func (l *link) rateBounds(t *runner.Tally) {
 	copy(all.Taps, l.Truth.Taps)
 	pilots := all
 	pilots.Sent, pilots.Observed, pilots.Real, pilots.Noise = l.pilots, l.observed, true, interference+l.noise/2
-	l.rateBound(t, "crb", pilots, l.pilotCentre())
-	l.rateBound(t, "crb-all-known", all, l.burstCentre())
+	l.tallyBound(t, "crb", pilots, l.pilotCentre())
+	l.tallyBound(t, "crb-all-known", all, l.burstCentre())
 }
 
-func (l *link) rateBound(t *runner.Tally, series string, p bound.Problem, sample float64) {
+func (l *link) tallyBound(t *runner.Tally, series string, p bound.Problem, sample float64) {
 	b, err := bound.New(l.Bench.Bank, p)
 	if err != nil {
 		return // The row's count of trials shows it.
