@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"syscall"
 
 	"rxd/internal/report/output"
 )
@@ -18,7 +17,7 @@ func Usagef(format string, args ...any) error { return usageError{fmt.Errorf(for
 // stopped reports whether err only tells that a signal came, or that the program
 // which read the results has had enough. Both are normal ends.
 func stopped(err error) bool {
-	return errors.Is(err, context.Canceled) || errors.Is(err, output.ErrClosed) || errors.Is(err, syscall.EPIPE)
+	return errors.Is(err, context.Canceled) || output.IsClosed(err)
 }
 
 // firstFailure returns the first of the errors that is not a normal end.

@@ -29,8 +29,9 @@ type Config struct {
 	Workers  int
 
 	Payload struct {
-		Mod, FEC    string
-		Bytes, Seed int
+		Mod, FEC string
+		Bytes    int
+		Seed     int64
 	}
 	Source struct {
 		Name string

@@ -42,7 +42,7 @@ func (c *Config) setters() map[string]setter {
 		"payload.mod":      constellation().into(&c.Payload.Mod),
 		"payload.fec":      code().into(&c.Payload.FEC),
 		"payload.bytes":    whole(1, maxPayload).into(&c.Payload.Bytes),
-		"payload.seed":     whole(0, math.MaxUint32).into(&c.Payload.Seed),
+		"payload.seed":     wholeOf[int64](0, math.MaxUint32).into(&c.Payload.Seed),
 		"payload.scramble": boolean().into(&c.Scramble),
 
 		"source.name":              text().into(&c.Source.Name),

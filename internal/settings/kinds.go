@@ -112,10 +112,12 @@ func anyWhole() kind[int] {
 	return k
 }
 
-func whole(least, most int) kind[int] {
-	return kind[int]{fmt.Sprintf("a whole number from %d to %d", least, most), func(v value) (int, bool) {
+func whole(least, most int) kind[int] { return wholeOf(least, most) }
+
+func wholeOf[T int | int64](least, most T) kind[T] {
+	return kind[T]{fmt.Sprintf("a whole number from %d to %d", least, most), func(v value) (T, bool) {
 		x, ok := parseNumber(v.word())
-		return int(x), ok && x == math.Trunc(x) && x >= float64(least) && x <= float64(most)
+		return T(x), ok && x == math.Trunc(x) && x >= float64(least) && x <= float64(most)
 	}}
 }
 

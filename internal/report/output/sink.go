@@ -7,14 +7,19 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
-	"syscall"
 
 	"rxd/internal/fileio/fileerr"
 )
 
 // ErrClosed ends a run whose reader has closed its pipe. It is a normal end.
 var ErrClosed = errors.New("the reader closed the output")
+
+// IsClosed reports whether err is ErrClosed, or the system's own for a closed pipe.
+func IsClosed(err error) bool {
+	return errors.Is(err, ErrClosed) || slices.ContainsFunc(closedPipe, func(closed error) bool { return errors.Is(err, closed) })
+}
 
 // A sink is a queue with a name for messages.
 type sink struct {
@@ -31,7 +36,7 @@ func (s *sink) explain(err error) error {
 	switch {
 	case err == nil:
 		return nil
-	case errors.Is(err, syscall.EPIPE), errors.Is(err, syscall.ECONNRESET):
+	case IsClosed(err), errors.Is(err, errConnectionReset):
 		return ErrClosed
 	}
 	return fileerr.Write(s.name, err)

@@ -45,6 +45,9 @@ func New(screen io.Writer) *Bar {
 		return nil
 	}
 	fd := int(screen.(*os.File).Fd())
+	if !enableEscapes(fd) {
+		return nil
+	}
 	return &Bar{screen: screen, now: time.Now, width: func() int {
 		if columns, _, err := term.GetSize(fd); err == nil && columns > 0 {
 			return columns

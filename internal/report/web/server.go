@@ -14,7 +14,6 @@ import (
 	"strconv"
 	"sync"
 	"sync/atomic"
-	"syscall"
 	"time"
 
 	"rxd/internal/report/output"
@@ -117,10 +116,10 @@ func Listen(cfg Config) (*Server, error) {
 func listenError(addr string, err error) error {
 	cure := "give an address of this machine, or just a port"
 	switch {
-	case errors.Is(err, syscall.EADDRINUSE):
+	case errors.Is(err, errPortInUse):
 		cure = "stop the program that has the port, or choose another"
-	case errors.Is(err, syscall.EACCES):
-		cure = "choose a port above 1023"
+	case errors.Is(err, errPortDenied):
+		cure = cureForDenied
 	}
 	if op, ok := errors.AsType[*net.OpError](err); ok {
 		err = op.Err
