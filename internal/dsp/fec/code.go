@@ -4,7 +4,6 @@ package fec
 
 import (
 	"encoding/binary"
-	"fmt"
 	"math/bits"
 	"slices"
 )
@@ -17,37 +16,6 @@ const (
 	generatorA = 0b1101101
 	generatorB = 0b1001111
 )
-
-// A Rate is a code rate.
-type Rate int
-
-// The code rates. None passes bits through uncoded. FiveSixths is that of 802.11n, and not one
-// that rxd's own bursts can have.
-const (
-	None Rate = iota
-	Half
-	TwoThirds
-	ThreeQuarters
-	FiveSixths
-)
-
-var rateNames = [...]string{"none", "1/2", "2/3", "3/4", "5/6"}
-
-func (r Rate) String() string {
-	if r < None || int(r) >= len(rateNames) {
-		return fmt.Sprintf("Rate(%d)", int(r))
-	}
-	return rateNames[r]
-}
-
-// ParseRate is the inverse of Rate.String, for the rates of rxd's own bursts.
-func ParseRate(name string) (Rate, error) {
-	i := slices.Index(rateNames[:], name)
-	if i < 0 || Rate(i) == FiveSixths {
-		return None, fmt.Errorf("unknown code rate %q: use none, 1/2, 2/3 or 3/4", name)
-	}
-	return Rate(i), nil
-}
 
 // period returns the number of input bits after which the puncturing repeats. The first of
 // them sends both outputs, and the others the 133 and the 171 output in turn.

@@ -5,6 +5,7 @@ package link
 import (
 	"crypto/subtle"
 	"encoding/binary"
+	"slices"
 
 	"rxd/internal/dsp/fec"
 	"rxd/internal/dsp/numeric"
@@ -12,7 +13,7 @@ import (
 )
 
 const (
-	// Version is the burst format that this package writes.
+	// Version is the first burst format. See Header.Known.
 	Version = 1
 	// MaxPayload is the longest payload, in bytes.
 	MaxPayload = 4096
@@ -37,13 +38,24 @@ type Header struct {
 	Seq           int
 }
 
-// rates lists the codes in the order of their numbers in a header.
-var rates = [4]fec.Rate{fec.None, fec.Half, fec.TwoThirds, fec.ThreeQuarters}
+// codes lists those of each format version, in the order of their numbers in a header.
+var codes = [1 << 3][]fec.Rate{
+	1: {fec.None, fec.Half, fec.TwoThirds, fec.ThreeQuarters},
+	2: {fec.LDPCHalf, fec.LDPCTwoThirds, fec.LDPCThreeQuarters, fec.LDPCFiveSixths},
+}
+
+// VersionFor returns the format version of the bursts that have the given code.
+func VersionFor(rate fec.Rate) int {
+	return slices.IndexFunc(codes[:], func(rates []fec.Rate) bool { return slices.Contains(rates, rate) })
+}
+
+// Known reports whether this package can decode the header's format version.
+func (h Header) Known() bool { return codes[h.Version] != nil }
 
 // pack returns the header's fields and their CRC, first bit lowest.
 func (h Header) pack() uint64 {
 	word := uint64(h.Version) | uint64(h.User)<<3 | uint64(h.Length-1)<<6 | uint64(h.Mod)<<18 | uint64(uint16(h.Seq))<<24
-	for number, rate := range rates {
+	for number, rate := range codes[h.Version] {
 		if rate == h.FEC {
 			word |= uint64(number) << 20
 		}
@@ -58,11 +70,15 @@ func (h Header) pack() uint64 {
 }
 
 func unpack(word uint64) (Header, bool) {
-	return Header{
+	h := Header{
 		Version: int(word & 7), User: int(word >> 3 & 7), Length: int(word>>6&0xfff) + 1,
-		Mod: qam.Mod(word >> 18 & 3), FEC: rates[word>>20&3],
+		Mod:  qam.Mod(word >> 18 & 3),
 		Test: word>>22&1 == 1, Last: word>>23&1 == 1, Seq: int(uint16(word >> 24)),
-	}, uint16(word>>(8*fieldBytes)) == crc16(word)
+	}
+	if h.Known() {
+		h.FEC = codes[h.Version][word>>20&3]
+	}
+	return h, uint16(word>>(8*fieldBytes)) == crc16(word)
 }
 
 // crc16 is CRC-16/X-25 of the word's low five bytes.
@@ -95,9 +111,7 @@ func (c *Codec) EncodeHeader(bits []byte, slots []int32, h Header) {
 
 // DecodeHeader is the inverse of EncodeHeader. It reports whether the CRC holds.
 func (c *Codec) DecodeHeader(soft []int8, slots []int32) (Header, bool) {
-	c.soft = numeric.Resize(c.soft, len(slots))
-	Gather(c.soft, soft, slots)
-	heard, flips := c.soft, whiteningBits()[:len(slots)]
+	heard, flips := c.gather(soft, slots), whiteningBits()[:len(slots)]
 	for i := range headerCoded {
 		sum := 0
 		for at := i; at < len(heard); at += headerCoded {

@@ -2,7 +2,10 @@ package link
 
 import (
 	"bytes"
+	"crypto/subtle"
+	"math"
 	"math/bits"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -29,8 +32,14 @@ func TestHeaderRoundTripsThroughErrors(t *testing.T) {
 		h := Header{
 			Version: rapid.IntRange(0, 7).Draw(t, "version"), User: rapid.IntRange(0, 7).Draw(t, "user"),
 			Length: rapid.IntRange(1, MaxPayload).Draw(t, "length"), Mod: qam.Mod(rapid.IntRange(0, 3).Draw(t, "mod")),
-			FEC: rapid.SampledFrom(rates[:]).Draw(t, "fec"), Test: rapid.Bool().Draw(t, "test"), Last: rapid.Bool().Draw(t, "last"),
+			Test: rapid.Bool().Draw(t, "test"), Last: rapid.Bool().Draw(t, "last"),
 			Seq: rapid.IntRange(0, SeqModulus-1).Draw(t, "seq"),
+		}
+		if h.Known() {
+			h.FEC = rapid.SampledFrom(codes[h.Version]).Draw(t, "fec")
+		}
+		if h.Known() != (h.Version == 1 || h.Version == 2) || h.Known() && VersionFor(h.FEC) != h.Version {
+			t.Fatalf("version %d: known %v, with the code %v of version %d", h.Version, h.Known(), h.FEC, VersionFor(h.FEC))
 		}
 		sent := make([]byte, len(slots))
 		c.EncodeHeader(sent, slots, h)
@@ -61,7 +70,7 @@ func TestCRC16MatchesTheBitwiseForm(t *testing.T) {
 func TestPayloadRoundTrips(t *testing.T) {
 	c := NewCodec()
 	testenv.Property(t, func(t *rapid.T) {
-		payload, rate := rapid.SliceOfN(rapid.Byte(), 1, 300).Draw(t, "payload"), rapid.SampledFrom(rates[:]).Draw(t, "fec")
+		payload, rate := rapid.SliceOfN(rapid.Byte(), 1, 300).Draw(t, "payload"), rapid.SampledFrom(slices.Concat(codes[:]...)).Draw(t, "fec")
 		mod, width := qam.Mod(rapid.IntRange(0, 3).Draw(t, "mod")), rapid.IntRange(4, 60).Draw(t, "width")
 		coded := CodedBits(len(payload), rate)
 		rows := coded/(width*mod.Bits()) + 1
@@ -85,6 +94,29 @@ func TestPayloadRoundTrips(t *testing.T) {
 			t.Fatalf("got %x, %v", got, ok)
 		}
 	})
+}
+
+// Parity encoded from wrong data would be wrong in half its bits, and mislead the refiner.
+func TestAFailedLDPCPayloadReencodesToTheDecisions(t *testing.T) {
+	const length, rate = 200, fec.LDPCHalf
+	c, random := NewCodec(), rand.New(rand.NewPCG(1, 1))
+	slots := Interleave(nil, 32, 51, qam.QPSK, allData)
+	sent, guess, soft := make([]byte, len(slots)), make([]byte, len(slots)), make([]int8, len(slots))
+	c.EncodePayload(sent, slots, make([]byte, length), rate)
+	for i, b := range sent { // at an Eb/N0 of 0 dB, where 16% of the signs are wrong
+		soft[i] = int8(math.Round(2 * qam.SoftScale * (2*float64(b) - 1 + random.NormFloat64())))
+	}
+	if _, ok := c.DecodePayload(nil, soft, slots, length, rate); ok {
+		t.Fatal("decoded below the Shannon limit")
+	}
+	c.Reencode(guess, slots, length, rate)
+	subtle.XORBytes(guess, guess, sent)
+	if wrong := bytes.Count(guess, []byte{1}); wrong > len(sent)/6 {
+		t.Errorf("%d of %d bits are wrong", wrong, len(sent))
+	}
+	if c.EncodePayload(guess, slots, make([]byte, length), rate); !bytes.Equal(guess, sent) {
+		t.Error("the failure changes the next payload's code")
+	}
 }
 
 func TestInterleaveFillsEachDataSlotOnce(t *testing.T) {

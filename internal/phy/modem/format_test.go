@@ -2,14 +2,19 @@ package modem
 
 import (
 	"encoding/binary"
+	"fmt"
 	"hash/crc32"
 	"math"
 	"math/cmplx"
+	"math/rand/v2"
+	"os"
 	"slices"
+	"strings"
 	"testing"
 
 	"rxd/filterbank"
 	"rxd/internal/dsp/fec"
+	"rxd/internal/dsp/ldpc"
 	"rxd/internal/dsp/vec"
 	"rxd/pipeline/burst"
 )
@@ -20,6 +25,16 @@ type specification struct {
 	pilots   Pilots
 	subbands []int
 	w        []byte
+	page     string // for its tables
+}
+
+func readSpecification(t *testing.T) string {
+	t.Helper()
+	page, err := os.ReadFile("../../../docs/burst-format.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(page)
 }
 
 func coprime(a, b int) bool {
@@ -115,9 +130,10 @@ func (s *specification) fill(block [][]complex128, bits []byte, b int) {
 }
 
 func (s *specification) header(p burst.Packet) (block [][]complex128) {
-	bits := slices.Concat(bitsOf(1, 3), bitsOf(uint64(p.User), 3), bitsOf(uint64(len(p.Payload)-1), 12),
+	code := slices.Index([]string{"none", "1/2", "2/3", "3/4", "ldpc-1/2", "ldpc-2/3", "ldpc-3/4", "ldpc-5/6"}, p.FEC)
+	bits := slices.Concat(bitsOf(uint64(1+code/4), 3), bitsOf(uint64(p.User), 3), bitsOf(uint64(len(p.Payload)-1), 12),
 		bitsOf(uint64(slices.Index([]string{"bpsk", "qpsk", "16qam", "64qam"}, p.Mod)), 2),
-		bitsOf(uint64(slices.Index([]string{"none", "1/2", "2/3", "3/4"}, p.FEC)), 2), []byte{1, 0}, bitsOf(uint64(p.Seq), 16))
+		bitsOf(uint64(code%4), 2), []byte{1, 0}, bitsOf(uint64(p.Seq), 16))
 	crc := uint16(0xffff)
 	for _, bit := range bits {
 		crc = crc>>1 ^ (crc^uint16(bit))&1*0x8408
@@ -134,6 +150,55 @@ func (s *specification) header(p burst.Packet) (block [][]complex128) {
 	return block
 }
 
+// ldpc encodes with the base graph that is printed on the page.
+func (s *specification) ldpc(data []byte, name string) []byte {
+	_, table, _ := strings.Cut(strings.ReplaceAll(s.page, "\r", ""), "\n"+name+"\n")
+	table, _, _ = strings.Cut(table, "\n```")
+	rows := strings.Split(table, "\n")
+	k, wide, core, z := len(data), 26-len(rows), min(6, len(rows)-1), math.MaxInt
+	for a := 8; a <= 31; a++ {
+		for j := range 8 {
+			if wide*a<<j >= k {
+				z = min(z, a<<j)
+			}
+		}
+	}
+	x := append(slices.Clone(data), make([]byte, 26*z-k)...)
+	add := func(to int, row string, below int) {
+		for entry := range strings.FieldsSeq(row) {
+			var c, shift int
+			if _, err := fmt.Sscanf(entry, "%d:%d", &c, &shift); err == nil && c < below {
+				for i := range z {
+					x[to*z+i] ^= x[c*z+(i+shift)%z]
+				}
+			}
+		}
+	}
+	for _, row := range rows[:core] {
+		add(wide, row, wide)
+	}
+	for i, row := range slices.Delete(rows, core-1, core) {
+		add(wide+1+i, row, wide+1+i)
+	}
+	return slices.Concat(x[2*z:k], x[wide*z:][:2*z+max((k*(24-wide)+wide-1)/wide, 8*(24-wide))])
+}
+
+func TestLDPCFollowsTheSpecification(t *testing.T) {
+	page := readSpecification(t)
+	spec, random := specification{page: page}, rand.New(rand.NewPCG(1, 1))
+	for rate, name := range []string{"ldpc-1/2", "ldpc-2/3", "ldpc-3/4", "ldpc-5/6"} {
+		for _, length := range []int{1, 7, 13, 45, 256, 1500, 3000, 4096} {
+			data := make([]byte, 8*(length+4))
+			for i := range data {
+				data[i] = byte(random.IntN(2))
+			}
+			if !slices.Equal(new(ldpc.Encoder).Encode(nil, data, ldpc.Rate(rate)), spec.ldpc(data, name)) {
+				t.Errorf("%s differs for %d bytes", name, length)
+			}
+		}
+	}
+}
+
 func (s *specification) payload(p burst.Packet) (block [][]complex128) {
 	var bits []byte
 	for _, v := range binary.LittleEndian.AppendUint32(slices.Clone(p.Payload), crc32.ChecksumIEEE(p.Payload)) {
@@ -142,7 +207,9 @@ func (s *specification) payload(p burst.Packet) (block [][]complex128) {
 	for n := range bits {
 		bits[n] ^= s.w[n]
 	}
-	if rate, _ := fec.ParseRate(p.FEC); rate != fec.None {
+	if rate, _ := fec.ParseRate(p.FEC); rate.IsLDPC() {
+		bits = s.ldpc(bits, p.FEC)
+	} else if rate != fec.None {
 		bits = fec.Encode(nil, append(bits, 0, 0, 0, 0, 0, 0), rate)
 	}
 	b := map[string]int{"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6}[p.Mod]
@@ -211,6 +278,7 @@ func TestTransmitterFollowsTheSpecification(t *testing.T) {
 	for n := range 8000 {
 		w = append(w, w[n+1]^w[n])
 	}
+	page := readSpecification(t)
 	eachProfile(t, func(t *testing.T, profile string) {
 		for _, tc := range []struct {
 			mod, fec    string
@@ -221,11 +289,15 @@ func TestTransmitterFollowsTheSpecification(t *testing.T) {
 			{"bpsk", "none", 1, 0, Pilots{Preamble: 3, Nulls: []int{-5, 7}, Groups: 4, Symbols: 2, Subbands: 20, Scheme: "A", Spacing: 7}},
 			{"16qam", "2/3", 4, 2, Pilots{Preamble: 9, Groups: 3, Symbols: 2, Subbands: 5, Scheme: "B", Spacing: 13}},
 			{"64qam", "3/4", 1, 0, Pilots{Preamble: 5, Groups: 9, Symbols: 1, Subbands: 10, Scheme: "B", Spacing: 26}},
+			{"bpsk", "ldpc-1/2", 1, 0, Defaults().Pilots},
+			{"qpsk", "ldpc-2/3", 1, 0, Defaults().Pilots},
+			{"16qam", "ldpc-3/4", 1, 0, Defaults().Pilots},
+			{"64qam", "ldpc-5/6", 1, 0, Defaults().Pilots},
 		} {
 			l := testLink(t, profile, func(s *Settings) { s.Allocation.Users, s.Pilots = tc.users, tc.pilots }).With(tc.mod, tc.fec)
 			l.Packet.User, l.Packet.Test = tc.user, true
 			sent := l.Bursts(t, 3, 61)[2]
-			spec := specification{profile, tc.pilots, l.Waveform.(*modem).users[tc.user].Subbands(), w[15:]}
+			spec := specification{profile, tc.pilots, l.Waveform.(*modem).users[tc.user].Subbands(), w[15:], page}
 			want := spec.signal(t, sent.Packet)
 			if len(want) != len(sent.Samples) {
 				t.Fatalf("%+v: %d samples, want %d", tc, len(sent.Samples), len(want))

@@ -38,7 +38,7 @@ func (t *transmitter) Append(dst []complex64, p burst.Packet) ([]complex64, erro
 }
 
 func (t *transmitter) header(p burst.Packet) (link.Header, error) {
-	h := link.Header{Version: link.Version, User: p.User, Length: len(p.Payload), Test: p.Test, Last: p.Last, Seq: p.Seq}
+	h := link.Header{User: p.User, Length: len(p.Payload), Test: p.Test, Last: p.Last, Seq: p.Seq}
 	if users := len(t.modem.users); p.User < 0 || p.User >= users {
 		return h, fmt.Errorf("no user %d: this profile has users 0 to %d", p.User, users-1)
 	}
@@ -50,5 +50,6 @@ func (t *transmitter) header(p burst.Packet) (link.Header, error) {
 		return h, err
 	}
 	h.FEC, err = fec.ParseRate(p.FEC)
+	h.Version = link.VersionFor(h.FEC)
 	return h, err
 }
