@@ -24,7 +24,7 @@ type Config struct {
 	// SwapIQ mirrors the spectrum.
 	SwapIQ bool
 	// KeepDC, KeepIQ and KeepTones turn off the removal of DC offset, of IQ imbalance and
-	// of strong steady carriers.
+	// of carriers and other narrowband signals.
 	KeepDC, KeepIQ, KeepTones bool
 	// KeepInterference turns off all suppression of other transmitters and of impulses,
 	// steady carriers included.
@@ -40,7 +40,7 @@ type Config struct {
 	Detail bool
 
 	Output Output
-	// Tap, if set, sees the samples that leave the front end, with any tones still in.
+	// Tap, if set, sees the samples that leave the front end, with any interference still in.
 	// It runs on the goroutine that reads the source, so it must be quick, and must not keep x.
 	Tap func(x []complex64)
 }

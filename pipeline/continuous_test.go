@@ -26,6 +26,8 @@ func (w *tape) NewReceiver(detail bool) continuous.Receiver {
 	return w
 }
 
+func (*tape) Footprint() burst.Footprint { return burst.Footprint{} }
+
 func (w *tape) Receive(x []complex64, _ func(*burst.Frame)) { w.current = append(w.current, x...) }
 
 func (w *tape) End(emit func(*burst.Frame)) {

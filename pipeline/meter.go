@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"rxd/internal/dsp/suppress"
 	"rxd/internal/dsp/vec"
 )
 
@@ -58,4 +59,11 @@ func (m *meter) tick(at Position) Tick {
 	}
 	*m = meter{since: at.Sample, blocks: m.blocks[:0]}
 	return t
+}
+
+func (t *Tick) setInterference(r suppress.Report, rateHz float64) {
+	t.Blanked = r.Blanked
+	for _, s := range r.Signals {
+		t.Interferers = append(t.Interferers, Interferer{s.Frequency * rateHz, s.Width * rateHz, s.Power, s.Duty})
+	}
 }

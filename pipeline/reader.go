@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"rxd/internal/dsp/frontend"
+	"rxd/internal/dsp/suppress"
 	"rxd/pipeline/burst"
 	"rxd/radio"
 )
@@ -23,8 +24,8 @@ const (
 	ticksPerSecond = 10
 )
 
-// A reader is the first stage: source, front end and detector. They share a goroutine
-// because each costs less than moving its samples to another core would.
+// A reader is the first stage: source, front end, suppression and detector. They share a
+// goroutine because each costs less than moving its samples to another core would.
 //
 // It cuts the source's bytes into chunks of a fixed size, and the front end's samples
 // into Steps, which is why nothing downstream depends on the size of a read.
@@ -32,7 +33,7 @@ type reader struct {
 	cfg         *Config
 	limits      burst.Limits
 	front       *frontend.FrontEnd
-	tones       *frontend.ToneCanceller
+	suppressor  *suppress.Suppressor
 	detector    burst.Detector // nil for a continuous waveform
 	stream      *stream
 	queues      queues
@@ -52,13 +53,17 @@ type reader struct {
 	idle     time.Duration
 }
 
-func newReader(cfg *Config, front *frontend.FrontEnd, tones *frontend.ToneCanceller, s *stream, q queues) *reader {
+func newReader(cfg *Config, front *frontend.FrontEnd, s *stream, q queues) *reader {
 	r := &reader{
-		cfg: cfg, limits: cfg.limits(), front: front, tones: tones,
+		cfg: cfg, limits: cfg.limits(), front: front,
 		stream: s, queues: q, sampleBytes: cfg.Source.Info().Format.Size(),
 		segment: &segment{end: math.MaxInt64},
 		padding: make([]complex64, burst.Step), batch: newBatch(), nextTick: 1,
 	}
+	r.suppressor = suppress.New(suppress.Config{
+		Footprint: r.limits.Footprint, KeepDC: cfg.KeepDC,
+		KeepNarrowband: cfg.KeepInterference || cfg.KeepTones, KeepImpulses: cfg.KeepInterference,
+	})
 	if cfg.Waveform != nil {
 		r.detector = cfg.Waveform.NewDetector()
 	}
@@ -133,11 +138,9 @@ func (r *reader) commit(n int) {
 	}
 	r.stream.wrap(r.written, n)
 	r.written += int64(n)
-	for r.written-r.detected >= burst.Step {
-		x := r.stream.from(r.detected)[:burst.Step]
-		r.finish(x)
-		r.detect(x)
-		r.detected += burst.Step
+	for r.written-r.detected >= burst.Step+suppress.Lookahead {
+		r.stream.edit(r.detected, burst.Step+suppress.Lookahead, r.suppressor.Process)
+		r.advance()
 		if tenths := int64(r.position().Seconds * ticksPerSecond); tenths >= r.nextTick {
 			r.nextTick = tenths + 1
 			r.tick()
@@ -148,12 +151,17 @@ func (r *reader) commit(n int) {
 	}
 }
 
-// finish makes the next Step, or what there is of it, ready for detector and workers.
-func (r *reader) finish(x []complex64) {
+// advance takes the next Step, which is free of interference by now, through the detector.
+func (r *reader) advance() {
+	x := r.stream.from(r.detected)[:burst.Step]
+	r.account(x)
+	r.detect(x)
+	r.detected += burst.Step
+}
+
+// account notes the level and the time of arrival of the next Step, or what there is of it.
+func (r *reader) account(x []complex64) {
 	*r.stream.arrival(r.detected) = r.arrival
-	if !r.cfg.KeepTones && !r.cfg.KeepInterference {
-		r.tones.Process(x)
-	}
 	r.meter.add(x)
 }
 
@@ -182,9 +190,12 @@ func (r *reader) endSegment(raw []byte, gap *radio.Gap) {
 	}
 	r.commit(r.front.Flush(r.reserve()))
 
+	r.stream.edit(r.detected, int(r.written-r.detected), r.suppressor.Flush)
+	if r.written-r.detected >= burst.Step {
+		r.advance()
+	}
 	rest := r.stream.from(r.detected)[:r.written-r.detected]
-	r.finish(rest)
-	r.tones.Reset()
+	r.account(rest)
 	r.detectRest(rest)
 
 	r.tick()
@@ -223,6 +234,7 @@ func (r *reader) position() Position {
 
 func (r *reader) tick() {
 	r.batch.tick, r.batch.hasTick = r.meter.tick(r.position()), true
+	r.batch.tick.setInterference(r.suppressor.Report(), r.cfg.RateHz)
 	r.batch.tick.Queue = min(1, float64(r.written-r.oldest())/float64(r.stream.size))
 }
 

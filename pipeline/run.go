@@ -35,10 +35,6 @@ func Run(ctx context.Context, cfg Config) error {
 	if err != nil {
 		return err
 	}
-	tones, err := frontend.NewToneCanceller(cfg.KeepDC)
-	if err != nil {
-		return err
-	}
 	// With fewer than four batches each, workers sit idle while the reader is woken.
 	backlog := min(4*cfg.Workers, 32) * batchSamples
 	if cfg.Continuous != nil {
@@ -53,7 +49,7 @@ func Run(ctx context.Context, cfg Config) error {
 	ctx, stopReading := context.WithCancel(ctx)
 	defer stopReading()
 	var group errgroup.Group
-	group.Go(func() error { return newReader(&cfg, front, tones, stream, queues).run(ctx) })
+	group.Go(func() error { return newReader(&cfg, front, stream, queues).run(ctx) })
 	for range cfg.Workers {
 		group.Go(func() error {
 			if cfg.Continuous != nil {

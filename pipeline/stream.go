@@ -31,10 +31,10 @@ type stream struct {
 
 // newStream makes a ring for the longest burst and a backlog of so many samples.
 func newStream(limits burst.Limits, longestWrite, backlog int) *stream {
-	steps := (limits.Longest+limits.Before+limits.Delay+longestWrite+backlog)/burst.Step + 5 // for rounding to Steps
+	steps := (limits.Longest+limits.Before+limits.Delay+longestWrite+backlog)/burst.Step + 6 // for rounding to Steps, and the suppression's lookahead
 	s := &stream{
 		size:    int64(steps * burst.Step),
-		samples: make([]complex64, steps*burst.Step+longestWrite),
+		samples: make([]complex64, steps*burst.Step+max(longestWrite, burst.Step)),
 		arrived: make([]time.Time, steps),
 	}
 	s.grown.L = &s.mu
@@ -51,6 +51,16 @@ func (s *stream) wrap(at int64, n int) {
 	if end := at%s.size + int64(n); end > s.size {
 		copy(s.samples, s.samples[s.size:end])
 	}
+}
+
+// edit lets a function change n samples from index at, a multiple of burst.Step. They may go
+// up to a Step round the end of the ring.
+func (s *stream) edit(at int64, n int, change func([]complex64)) {
+	if over := at%s.size + int64(n) - s.size; over > 0 {
+		copy(s.samples[s.size:], s.samples[:over])
+	}
+	change(s.from(at)[:n])
+	s.wrap(at, n)
 }
 
 // arrival returns where the time of arrival of sample at is kept.

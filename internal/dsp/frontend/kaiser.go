@@ -1,6 +1,10 @@
 package frontend
 
-import "math"
+import (
+	"math"
+
+	"rxd/internal/dsp/numeric"
+)
 
 // A kaiser is a sinc under a Kaiser window, as a function of time in samples.
 type kaiser struct {
@@ -17,7 +21,7 @@ func kaiserLength(dB, transition float64) float64 { return (dB - 7.95) / (14.36 
 // at returns the filter at time t, up to a constant factor.
 func (k kaiser) at(t float64) float64 {
 	u := t / k.half
-	window := besselI0(k.beta * math.Sqrt(max(1-u*u, 0)))
+	window := numeric.BesselI0(k.beta * math.Sqrt(max(1-u*u, 0)))
 	if t == 0 {
 		return window
 	}
@@ -76,13 +80,4 @@ func halfBandFits(taps []float32, pass, ripple float64) bool {
 		}
 	}
 	return true
-}
-
-func besselI0(x float64) float64 {
-	sum := 1.0
-	for k, term := 1.0, 1.0; term > 1e-10*sum; k++ {
-		term *= x * x / (4 * k * k)
-		sum += term
-	}
-	return sum
 }

@@ -41,3 +41,12 @@ func ValueOr[T any](p *T, fallback T) T {
 	}
 	return *p
 }
+
+func BesselI0(x float64) float64 {
+	sum := 1.0
+	for k, term := 1.0, 1.0; term > 1e-10*sum; k++ {
+		term *= x * x / (4 * k * k)
+		sum += term
+	}
+	return sum
+}

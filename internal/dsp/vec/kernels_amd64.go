@@ -7,6 +7,7 @@ package vec
 var (
 	_, _, _, _, _ = mulGo, mulConjGo, scaleGo, addScaledGo, weightGo
 	_, _, _, _, _ = abs2Go, addAbs2Go, sumSquaresGo, matVecConjGo, lagSumsGo
+	_             = envelopeGo
 )
 
 //go:noescape
@@ -41,6 +42,9 @@ func matVecConj(dst, rows, x []complex64)
 
 //go:noescape
 func lagSums(corr []complex64, energy []float32, x, earlier []complex64)
+
+//go:noescape
+func envelope(energy, peak []float32, x []complex64)
 
 func rotate(dst, src []complex64, phase, step float64) {
 	if !AVX2 {

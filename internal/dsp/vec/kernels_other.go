@@ -17,6 +17,8 @@ func correlate(dst, x, s []complex64)                  { correlateGo(dst, x, s) 
 func fold(dst, x []complex64, w Window)                { foldGo(dst, x, w) }
 func spread(x, period []complex64, w Window)           { spreadGo(x, period, w) }
 
+func envelope(energy, peak []float32, x []complex64) { envelopeGo(energy, peak, x) }
+
 func lagSums(corr []complex64, energy []float32, x, earlier []complex64) {
 	lagSumsGo(corr, energy, x, earlier)
 }

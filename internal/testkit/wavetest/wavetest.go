@@ -26,6 +26,8 @@ type Link struct {
 	Packet burst.Packet
 	// Seal, if set, turns random bytes into a payload that the waveform can deliver.
 	Seal func([]byte) []byte
+	// NoTimeInterleaving marks a code that cannot make up for the loss of a whole symbol.
+	NoTimeInterleaving bool
 }
 
 // With returns the link with another constellation and code.
@@ -88,13 +90,19 @@ func (l Link) Air(t testing.TB, sent []Sent, gap int, path loopback.Path, rx loo
 // Receive runs the pipeline on x, and returns its frames with their detail.
 func (l Link) Receive(t testing.TB, x []complex64) []pipeline.Frame {
 	t.Helper()
+	return l.Run(t, x).Frames
+}
+
+// Run runs the pipeline on x, and returns all its events.
+func (l Link) Run(t testing.TB, x []complex64) Log {
+	t.Helper()
 	var log Log
 	if err := pipeline.Run(t.Context(), pipeline.Config{
 		Source: NewSource(x), SourceRateHz: l.RateHz, RateHz: l.RateHz, Waveform: l.Waveform, Detail: true, Output: &log,
 	}); err != nil {
 		t.Fatal(err)
 	}
-	return log.Frames
+	return log
 }
 
 // Delivered counts the bursts that came back. A good frame that was not sent, or that

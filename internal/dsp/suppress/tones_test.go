@@ -1,4 +1,4 @@
-package frontend
+package suppress
 
 import (
 	"math"
@@ -11,25 +11,22 @@ import (
 )
 
 // leftOver adds tones to clean, cancels them, and returns the power of what differs.
-func leftOver(t *testing.T, clean []complex64, tone func(m float64) complex128) float64 {
-	t.Helper()
-	c, err := NewToneCanceller(false)
-	if err != nil {
-		t.Fatal(err)
-	}
+func leftOver(clean []complex64, tone func(m float64) complex128) float64 {
+	s := newSurvey()
+	c := newToneCanceller(false, &s)
 	x := slices.Clone(clean)
 	for m := range x {
 		x[m] += complex64(tone(float64(m)))
 	}
-	for chunk := range slices.Chunk(x, Chunk) {
-		c.Process(chunk)
+	for chunk := range slices.Chunk(x, Step) {
+		c.process(chunk)
 	}
 	vec.AddScaled(x, clean, -1)
 	return float64(vec.Energy(x)) / float64(len(x))
 }
 
-func TestTonesAreCancelledFromTheFirstChunk(t *testing.T) {
-	clean := testsignal.Noise(testsignal.Rand(1), make([]complex64, 20*Chunk+400), 1)
+func TestTonesAreCancelledFromTheFirstStep(t *testing.T) {
+	clean := testsignal.Noise(testsignal.Rand(1), make([]complex64, 20*Step+400), 1)
 	for name, tc := range map[string]struct {
 		tone    func(m float64) complex128
 		limitDB float64
@@ -39,22 +36,22 @@ func TestTonesAreCancelledFromTheFirstChunk(t *testing.T) {
 		"drifting": {func(m float64) complex128 { return cmplx.Rect(10, 1.1*m+2e-9*m*m) }, -20},
 		"three":    {func(m float64) complex128 { return cmplx.Rect(10, m) + cmplx.Rect(3, -m) + cmplx.Rect(1, 0.2*m) }, -22},
 	} {
-		if got := 10 * math.Log10(leftOver(t, clean, tc.tone)); !(got < tc.limitDB) {
+		if got := 10 * math.Log10(leftOver(clean, tc.tone)); !(got < tc.limitDB) {
 			t.Errorf("%s: %.1f dB is left, want under %g", name, got, tc.limitDB)
 		}
 	}
 }
 
 func TestSignalsWithoutASteadyTonePassUntouched(t *testing.T) {
-	noise := testsignal.Noise(testsignal.Rand(2), make([]complex64, 40*Chunk), 1)
+	noise := testsignal.Noise(testsignal.Rand(2), make([]complex64, 40*Step), 1)
 	blips := slices.Clone(noise)
 	for m := range blips {
-		if m%Chunk < 2500 {
+		if m%Step < 2500 {
 			blips[m] += complex64(cmplx.Rect(3, float64(m)))
 		}
 	}
-	for _, x := range [][]complex64{noise, blips, make([]complex64, 5*Chunk)} {
-		if got := leftOver(t, x, func(float64) complex128 { return 0 }); got != 0 {
+	for _, x := range [][]complex64{noise, blips, make([]complex64, 5*Step)} {
+		if got := leftOver(x, func(float64) complex128 { return 0 }); got != 0 {
 			t.Errorf("changed by a power of %g", got)
 		}
 	}

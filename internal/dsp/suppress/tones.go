@@ -1,4 +1,4 @@
-package frontend
+package suppress
 
 import (
 	"math"
@@ -12,38 +12,41 @@ import (
 
 const (
 	toneBlock  = 512
-	toneBlocks = Chunk / toneBlock
+	toneBlocks = Step / toneBlock
 	// leastToneBlock is the shortest end of a stream in which a tone can be measured.
 	leastToneBlock = 16
 	maxTones       = 4
-	// New tones are looked for in one chunk of so many, in a spectrum of its first samples.
+	// New tones are looked for in one Step of so many, in a spectrum of its first samples.
 	toneSearchEvery = 8
 	toneSpectrum    = 2 * toneBlock
 	// leastToneShare is the share of the power that makes a tone worth removing. The
 	// tones of a preamble stay under it, and the receivers cope with weaker ones.
 	leastToneShare = 0.04
-	// A tone is forgotten after so many chunks in which it could not be told from the rest.
+	// A tone is forgotten after so many steps in which it could not be told from the rest.
 	tonePatience = 16
 )
 
-// A ToneCanceller subtracts strong steady carriers, such as a radio's spurs. Left in,
-// they would drown the correlation by which bursts are found.
-type ToneCanceller struct {
+// A toneCanceller subtracts strong steady carriers, such as a radio's spurs. Unlike a cut
+// in the spectrum, that leaves the subband under a carrier whole, which uncoded bursts need.
+type toneCanceller struct {
 	keepDC bool
 	plan   *fft.Plan
+	survey *survey
 	tones  []line
-	chunks int
+	steps  int
 
 	ones, carrier, spectrum []complex64
-	power                   []float32
+	power, ramp             []float32
 }
 
 type line struct {
 	frequency float64 // cycles per sample
 	missed    int
+	// next is the value that the last Step's subtraction would have had at this one's start.
+	next complex128
 }
 
-// A toneFit holds a tone's amplitude in each block of a chunk, with the variance that the
+// A toneFit holds a tone's amplitude in each block of a Step, with the variance that the
 // rest of the signal gives it, and their weighted mean with its own.
 type toneFit struct {
 	blocks               int
@@ -53,21 +56,23 @@ type toneFit struct {
 	meanVariance, energy float64
 }
 
-// NewToneCanceller returns a canceller. With keepDC it leaves alone what lies at 0 Hz.
-func NewToneCanceller(keepDC bool) (*ToneCanceller, error) {
-	plan, err := fft.New(toneSpectrum)
-	return &ToneCanceller{
-		keepDC: keepDC, plan: plan, tones: make([]line, 0, maxTones),
-		ones: slices.Repeat([]complex64{1}, Chunk), carrier: make([]complex64, Chunk),
-		spectrum: make([]complex64, toneSpectrum), power: make([]float32, toneSpectrum),
-	}, err
+// newToneCanceller returns a canceller. With keepDC it leaves alone what lies at 0 Hz.
+func newToneCanceller(keepDC bool, s *survey) *toneCanceller {
+	c := &toneCanceller{
+		keepDC: keepDC, plan: mustPlan(toneSpectrum), survey: s, tones: make([]line, 0, maxTones),
+		ones: slices.Repeat([]complex64{1}, Step), carrier: make([]complex64, Step),
+		spectrum: make([]complex64, toneSpectrum), power: make([]float32, toneSpectrum), ramp: make([]float32, toneSpectrum),
+	}
+	for i := range c.ramp {
+		c.ramp[i] = float32(i)
+	}
+	return c
 }
 
-// Reset starts a new stream.
-func (c *ToneCanceller) Reset() { c.tones, c.chunks = c.tones[:0], 0 }
+func (c *toneCanceller) reset() { c.tones, c.steps = c.tones[:0], 0 }
 
-// Process works in place on Chunk samples, or on fewer at the end of a stream.
-func (c *ToneCanceller) Process(x []complex64) {
+// process works in place on Step samples, or on fewer at the end of a stream.
+func (c *toneCanceller) process(x []complex64) {
 	if len(x) < leastToneBlock {
 		return
 	}
@@ -75,7 +80,7 @@ func (c *ToneCanceller) Process(x []complex64) {
 		c.cancel(x, &c.tones[i])
 	}
 	c.tones = slices.DeleteFunc(c.tones, func(t line) bool { return t.missed > tonePatience })
-	for c.chunks%toneSearchEvery == 0 && len(x) == Chunk && len(c.tones) < maxTones {
+	for c.steps%toneSearchEvery == 0 && len(x) == Step && len(c.tones) < maxTones {
 		t, found := c.search(x)
 		if !found {
 			break
@@ -83,11 +88,11 @@ func (c *ToneCanceller) Process(x []complex64) {
 		c.cancel(x, &t)
 		c.tones = append(c.tones, t)
 	}
-	c.chunks++
+	c.steps++
 }
 
-// search returns the strongest line of the spectrum, if it is steady through the chunk.
-func (c *ToneCanceller) search(x []complex64) (t line, found bool) {
+// search returns the strongest line of the spectrum, if it is steady through the Step.
+func (c *toneCanceller) search(x []complex64) (t line, found bool) {
 	// A tone between two bins leaves 0.4 of its power in each.
 	const betweenBins = 0.4
 	c.plan.Forward(c.spectrum, x[:toneSpectrum])
@@ -113,10 +118,13 @@ func (c *ToneCanceller) search(x []complex64) (t line, found bool) {
 	slope, _ := fit.slope()
 	t.frequency += slope
 	steady := !slices.ContainsFunc(fit.amplitudes[:], func(a complex128) bool { return !(numeric.Abs2(a-fit.mean) < numeric.Abs2(fit.mean)/2) })
-	return t, steady && numeric.Abs2(fit.mean)*Chunk > leastToneShare*fit.energy
+	if c.steps == 0 {
+		t.next = fit.mean
+	}
+	return t, steady && numeric.Abs2(fit.mean)*Step > leastToneShare*fit.energy
 }
 
-func (c *ToneCanceller) fit(x []complex64, frequency float64) (f toneFit) {
+func (c *toneCanceller) fit(x []complex64, frequency float64) (f toneFit) {
 	vec.Rotate(c.carrier[:len(x)], c.ones[:len(x)], 0, frequency)
 	var weight float64
 	f.blocks = max(1, len(x)/toneBlock)
@@ -162,18 +170,38 @@ func (f *toneFit) slope() (slope, variance float64) {
 
 // cancel subtracts the tone's mean amplitude, in which the quiet blocks count most. A
 // block's own departure from it is subtracted only as far as the signal cannot explain it.
-func (c *ToneCanceller) cancel(x []complex64, t *line) {
+func (c *toneCanceller) cancel(x []complex64, t *line) {
 	const significant = 4
 	fit := c.fit(x, t.frequency)
 	if !(numeric.Abs2(fit.mean) > significant*fit.meanVariance) {
-		t.missed++
+		if t.missed++; t.next != 0 {
+			c.subtract(x, 0, min(len(x), toneBlock), t.next, 0)
+			t.next = 0
+		}
 		return
 	}
+	// A step in the amplitude would splatter, so it follows lines between the blocks' middles.
+	at, amplitude := 0, t.next
 	for b, a := range fit.amplitudes[:fit.blocks] {
 		own := max(0, 1-significant*fit.variances[b]/numeric.Abs2(a-fit.mean))
 		from, to := fit.span(b, len(x))
-		vec.AddScaled(x[from:to], c.carrier[from:to], -complex64(fit.mean+(a-fit.mean)*complex(own, 0)))
+		middle, there := (from+to)/2, fit.mean+(a-fit.mean)*complex(own, 0)
+		c.subtract(x, at, middle, amplitude, there)
+		at, amplitude = middle, there
 	}
+	c.subtract(x, at, len(x), amplitude, amplitude)
+	t.next = amplitude * numeric.Turn(t.frequency*float64(len(x)))
+	c.survey.addCarrier(math.Remainder(t.frequency, 1), numeric.Abs2(fit.mean), len(x))
+
 	slope, variance := fit.slope()
 	t.frequency, t.missed = t.frequency+slope*max(0.1, 1-significant*variance/(slope*slope+1e-60)), 0
+}
+
+// subtract takes the carrier from x[from:to], with an amplitude that goes from first to last.
+func (c *toneCanceller) subtract(x []complex64, from, to int, first, last complex128) {
+	vec.AddScaled(x[from:to], c.carrier[from:to], -complex64(first))
+	if n := to - from; last != first {
+		vec.Weight(c.spectrum[:n], c.carrier[from:to], c.ramp[:n])
+		vec.AddScaled(x[from:to], c.spectrum[:n], complex64(numeric.Times(first-last, 1/float64(n))))
+	}
 }
