@@ -57,7 +57,7 @@ func Design(ctx context.Context, subbands, upsampling, length int) ([]float64, e
 
 func checkDesign(m, k, length int) error {
 	if k <= m && checkSubbands(m) == nil {
-		return fmt.Errorf("upsampling %d: must exceed the %d subbands, as %d does", k, m, m+(m+7)/8)
+		return fmt.Errorf("upsampling %d: must exceed the %d subbands, as %d does with a length of %d", k, m, m+(m+7)/8, 24*(m+(m+7)/8))
 	}
 	if err := checkOPRFB(m, k, length); err != nil {
 		return err

@@ -4,6 +4,7 @@ import (
 	"context"
 	_ "embed" // for the built-in prototype
 	"encoding/binary"
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -17,8 +18,19 @@ import (
 var builtIn string
 
 // Prototype returns an OPRFB prototype: the built-in one for 64 subbands, upsampling 72 and
-// length 1728, and otherwise what Design makes, which can take seconds.
+// length 1728, and otherwise what Design makes, which can take a minute.
+//
+// Above 512 subbands it interpolates the prototype of a smaller bank in the same proportions, if
+// there is one. That keeps the stop band, and leaves a Quality.Residual under 1e-3. For
+// multiples of the built-in sizes it takes no time.
 func Prototype(subbands, upsampling, length int) ([]float64, error) {
+	if factor := reduction(subbands, upsampling, length); factor > 1 {
+		taps, err := Prototype(subbands/factor, upsampling/factor, length/factor)
+		if err != nil {
+			return nil, fmt.Errorf("scaled down %d times: %w", factor, err)
+		}
+		return scaleUp(subbands, upsampling, taps, factor), nil
+	}
 	if subbands != 64 || upsampling != 72 || length != 1728 {
 		return Design(context.Background(), subbands, upsampling, length)
 	}

@@ -13,8 +13,8 @@ import (
 // warns of one that cuts the signal. Its rate and offset are keys of the given table.
 func (a *App) checkBand(c *settings.Config, table string, rateHz, offsetHz float64) error {
 	filled := 53.0 / 64 // the share of its band that a waveform spans, unless its settings say
-	if in := c.Modem.Allocation; c.Bank.Subbands > 0 {
-		filled = min(1, float64(2*max(-in.Lowest, in.Highest)+1)/float64(c.Bank.Subbands))
+	if lowest, highest := c.Modem.Allocation.Bounds(c.Bank.Subbands); c.Bank.Subbands > 0 {
+		filled = min(1, float64(2*max(-lowest, highest)+1)/float64(c.Bank.Subbands))
 	}
 	least, most := c.RateHz/frontend.MaxUp, c.RateHz*frontend.MaxUpConversion
 	switch {

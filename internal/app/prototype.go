@@ -9,6 +9,7 @@ import (
 
 	"rxd/filterbank"
 	"rxd/internal/app/family"
+	"rxd/internal/phy/modem"
 	"rxd/internal/settings"
 )
 
@@ -43,7 +44,13 @@ func (a *App) Design(ctx context.Context, out string, fresh bool) error {
 	}
 	// Only OPRFB has an upsampling, and prototypes that are designed.
 	b, designed := c.Bank, c.Bank.Upsampling > 0
-	if fresh && designed {
+	// A bank too small for the air, or odd, can still have a prototype.
+	if b.Subbands < 2 || b.Subbands > modem.MaxSubbands {
+		return family.CheckSubbands(c)
+	}
+	// Beyond this, a design would take too long, and the prototype is interpolated.
+	const largestDesigned = 1024
+	if fresh && designed && b.Subbands <= largestDesigned {
 		prototype = func(c *settings.Config) ([]float64, error) {
 			taps, err := filterbank.Design(ctx, b.Subbands, b.Upsampling, b.Length)
 			if ctx.Err() != nil {

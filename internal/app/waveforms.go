@@ -16,5 +16,8 @@ func (a *App) newWaveform(ctx context.Context, c *settings.Config, carrierHz flo
 	if err == nil && c.Bank.Taps != "" {
 		a.vetPrototype(c)
 	}
+	if warning := family.UnscaledAllocation(c); err == nil && warning != nil {
+		a.log.Warn(warning)
+	}
 	return w, err
 }

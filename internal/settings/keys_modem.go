@@ -1,24 +1,23 @@
 package settings
 
-const (
-	maxSubbands  = 1024
-	maxPrototype = 1 << 16
-)
+import "rxd/internal/phy/modem"
 
-// modemSetters binds the keys of rxd's own bursts. Package modem checks most of their values.
+// modemSetters binds the keys of rxd's own bursts. Packages modem and filterbank check their
+// values, so that each limit is stated once.
 func (c *Config) modemSetters() map[string]setter {
 	wholes := list(maxList, anyWhole())
 	a, p, r := &c.Modem.Allocation, &c.Modem.Pilots, &c.Modem.Receiver
 	return map[string]setter{
-		"bank.subbands":   whole(2, maxSubbands).into(&c.Bank.Subbands),
-		"bank.upsampling": whole(2, 4*maxSubbands).into(&c.Bank.Upsampling),
-		"bank.length":     whole(2, maxPrototype).into(&c.Bank.Length),
+		"bank.subbands":   anyWhole().into(&c.Bank.Subbands),
+		"bank.upsampling": anyWhole().into(&c.Bank.Upsampling),
+		"bank.length":     anyWhole().into(&c.Bank.Length),
 		"bank.taps":       text().into(&c.Bank.Taps),
-		"bank.prefix":     whole(0, maxSubbands).into(&c.Bank.Prefix),
-		"bank.overlap":    whole(2, 4).into(&c.Bank.Overlap),
+		"bank.prefix":     anyWhole().into(&c.Bank.Prefix),
+		"bank.overlap":    anyWhole().into(&c.Bank.Overlap),
 
 		"allocation.lowest":  anyWhole().into(&a.Lowest),
 		"allocation.highest": anyWhole().into(&a.Highest),
+		"allocation.fill":    anyNumber().into(&a.Fill),
 		"allocation.unused":  wholes.into(&a.Unused),
 		"allocation.users":   anyWhole().into(&a.Users),
 		"allocation.scheme":  word().into(&a.Scheme),
@@ -32,7 +31,7 @@ func (c *Config) modemSetters() map[string]setter {
 		"pilots.scheme":   oneOf("A", "B").into(&p.Scheme),
 		"pilots.spacing":  anyWhole().into(&p.Spacing),
 
-		"receiver.max_cfo":        anyNumber().into(&r.MaxCFO),
+		"receiver.max_cfo":        anyNumber().or("auto", modem.AutoCFO).into(&r.MaxCFO),
 		"receiver.max_clock_ppm":  anyNumber().into(&r.MaxClockPPM),
 		"receiver.integer_cfo":    word().into(&r.IntegerCFO),
 		"receiver.filter_rolloff": anyNumber().into(&r.FilterRolloff),

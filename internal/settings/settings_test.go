@@ -123,7 +123,6 @@ func TestRefusalsNameKeyLineAndWhatIsAllowed(t *testing.T) {
 		"#\nprofile = 'gsm'":                     `line 2: profile = "gsm": no such profile; must be one of oprfb, gnuradio,`,
 		"profile = 'base/modem'":                 "no such profile",
 		"profile = 'wifi'\n[bank]\nsubbands = 8": "line 3: bank.subbands = 8: the profile wifi has no such setting",
-		"bank.subbands = 1_000_000":              "must be a whole number from 2 to 1024",
 		"receiver.workers = 1.5":                 `must be a whole number from 1 to 64, or "auto"`,
 		"rate = nan":                             "must be from 1k to 1G",
 		"rate = '2,4M'":                          "must be from 1k to 1G",

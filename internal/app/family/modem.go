@@ -15,6 +15,12 @@ import (
 // modemOn builds rxd's own modem on a bank.
 func modemOn(newBank func(*settings.Config) (filterbank.Bank, error)) func(*settings.Config) (burst.Waveform, error) {
 	return func(c *settings.Config) (burst.Waveform, error) {
+		if err := CheckSubbands(c); err != nil {
+			return nil, err
+		}
+		if c.Modem.Allocation.Fill != 0 && (c.Changed("allocation.lowest") || c.Changed("allocation.highest")) {
+			return nil, c.Refuse("it replaces allocation.lowest and allocation.highest: set it or them", "allocation.fill")
+		}
 		bank, err := newBank(c)
 		if err != nil {
 			return nil, err
@@ -28,12 +34,41 @@ func newModem(c *settings.Config, bank filterbank.Bank) (burst.Waveform, error) 
 	s.Receiver.Selective = c.Source.KeepInterference
 	w, err := modem.New(bank, s)
 	if refusal, ok := errors.AsType[*setting.Error](err); ok {
-		if refusal.Field == "Bank" {
-			return nil, c.Refuse(refusal.Reason, bankKeys...)
+		if keepsBounds(c) && c.Changed("bank.subbands") && refusal.Field == "Allocation.Lowest" {
+			refusal.Reason += ", or " + fillAdvice
 		}
 		return nil, c.Refuse(refusal.Reason, refusal.Field)
 	}
 	return w, err
+}
+
+// CheckSubbands refuses a bank.subbands that no modem can have.
+func CheckSubbands(c *settings.Config) error {
+	if refusal, ok := errors.AsType[*setting.Error](modem.CheckSubbands(c.Bank.Subbands)); ok {
+		return c.Refuse(refusal.Reason, "bank.subbands")
+	}
+	return nil
+}
+
+// The profiles' bounds are meant for a bank of profileSubbands, and fillAdvice scales them.
+const (
+	profileSubbands = 64
+	fillAdvice      = "set allocation.fill=0.8125 to scale the allocation with the bank"
+)
+
+func keepsBounds(c *settings.Config) bool {
+	return c.Modem.Allocation.Fill == 0 && !c.Changed("allocation.lowest") && !c.Changed("allocation.highest")
+}
+
+// UnscaledAllocation returns a warning if c has a larger bank than its profile, but the same
+// subbands in use. Otherwise it returns nil.
+func UnscaledAllocation(c *settings.Config) error {
+	if c.Bank.Subbands <= profileSubbands || !keepsBounds(c) {
+		return nil
+	}
+	a := c.Modem.Allocation
+	return c.Refuse(fmt.Sprintf("only subbands %d to %d are in use, %.0f%% of the band: at both ends of the link, %s",
+		a.Lowest, a.Highest, 100*float64(a.Highest-a.Lowest+1)/float64(c.Bank.Subbands), fillAdvice), "bank.subbands")
 }
 
 // bankKeys share the blame for an impossible bank.

@@ -1,6 +1,7 @@
 package modem
 
 import (
+	"math"
 	"slices"
 
 	"rxd/internal/settings/setting"
@@ -9,10 +10,21 @@ import (
 // leastSubbands is the narrowest allocation on which a preamble can be told from noise.
 const leastSubbands = 4
 
+// Bounds returns the outermost subbands that may be used in a bank of the given size.
+func (a Allocation) Bounds(size int) (lowest, highest int) {
+	if a.Fill == 0 {
+		return a.Lowest, a.Highest
+	}
+	edge := int(math.Round(a.Fill * float64(size) / 2))
+	return -edge, min(edge, size/2-1)
+}
+
 // Subbands returns each user's signed subbands, in rising order, in a bank of the given
 // size. Its errors are *setting.Error.
 func (a Allocation) Subbands(size int) ([][]int, error) {
+	a.Lowest, a.Highest = a.Bounds(size)
 	if err := firstError(
+		within("Allocation.Fill", a.Fill, 0, 1),
 		within("Allocation.Lowest", a.Lowest, -size/2, size/2-1),
 		within("Allocation.Highest", a.Highest, a.Lowest, size/2-1),
 		within("Allocation.Users", a.Users, 1, MaxUsers),

@@ -26,6 +26,7 @@ type modem struct {
 // New returns the waveform that the settings describe on a bank. A setting that is not
 // allowed gives a *setting.Error, whose Field is "Bank" if the bank is at fault.
 func New(bank filterbank.Bank, s Settings) (burst.Waveform, error) {
+	s = s.resolved(bank.Shape().Subbands)
 	m := &modem{bank: bank.Clone(), shape: bank.Shape(), settings: s}
 	subbands, err := s.check(m.shape)
 	if err != nil {

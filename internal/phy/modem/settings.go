@@ -2,6 +2,8 @@
 // filter bank and for one or several users. docs/burst-format.md specifies the format.
 package modem
 
+import "math"
+
 // Settings describes a modem. Both ends of a link must agree on all but Receiver and Hooks.
 type Settings struct {
 	Allocation Allocation
@@ -14,6 +16,8 @@ type Settings struct {
 type Allocation struct {
 	// Lowest and Highest bound the subbands in use, which lie from -M/2 to M/2-1.
 	Lowest, Highest int
+	// Fill, if not 0, replaces those bounds by ±Fill·M/2, rounded. It is at most 1.
+	Fill float64
 	// Unused lists subbands within those bounds that stay empty.
 	Unused []int
 	// Users is 1 to MaxUsers.
@@ -48,7 +52,7 @@ type Pilots struct {
 // Reception holds the choices that only the receiver makes.
 type Reception struct {
 	// MaxCFO is the largest carrier offset that acquisition searches, in subbands:
-	// 0 to M/4.
+	// 0 to M/4, or AutoCFO.
 	MaxCFO float64
 	// MaxClockPPM is the sample clock offset that tracking expects, 0 to 1000.
 	MaxClockPPM float64
@@ -64,7 +68,7 @@ type Reception struct {
 	// Passes is the most times that the estimator runs, each on samples corrected
 	// by the last: 1 to 4.
 	Passes int
-	// Taps is the length of the channel model in samples, 1 to M/2.
+	// Taps is the length of the channel model in samples, 1 to M/2 and at most 256.
 	Taps int
 	// Equalizer is "zf" or "mmse" (one tap), "block", or "auto": one-tap MMSE, then
 	// the block equalizer for a burst that fails its CRC.
@@ -80,5 +84,12 @@ type Reception struct {
 	Selective bool
 }
 
-// MaxUsers is the most users that can share the band.
-const MaxUsers = 8
+const (
+	// MaxUsers is the most users that can share the band.
+	MaxUsers = 8
+	// AutoCFO as Reception.MaxCFO stands for 5 subbands, and for more in proportion if the
+	// allocation spans more than 52, so that a larger bank searches as many hertz.
+	AutoCFO = math.MaxFloat64
+	// MinSubbands and MaxSubbands bound the size of the bank.
+	MinSubbands, MaxSubbands = 16, 2048
+)

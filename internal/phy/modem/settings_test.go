@@ -3,6 +3,7 @@ package modem
 import (
 	"errors"
 	"math"
+	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -65,6 +66,35 @@ func TestOtherBanks(t *testing.T) {
 			l := linkOn(t, bank, s).With("16qam", "1/2")
 			sent, path := l.Bursts(t, 10, 300), loopback.Path{CFOHz: 1.3 * rateHz / float64(size), ClockPPM: 30}
 			l.Expect(t, l.Air(t, sent, 400, path, wavetest.Noise(20)), sent, 1)
+		})
+	}
+}
+
+func TestLargestBanks(t *testing.T) {
+	const size = MaxSubbands
+	prototype, err := filterbank.Prototype(size, size*9/8, size*27)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for name, build := range map[string]func() (filterbank.Bank, error){
+		"oprfb": func() (filterbank.Bank, error) { return filterbank.NewOPRFB(size, size*9/8, prototype) },
+		"ofdm":  func() (filterbank.Bank, error) { return filterbank.NewOFDM(size, size/16) },
+		"oqam":  func() (filterbank.Bank, error) { return filterbank.NewOQAM(size, 4) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			bank, err := build()
+			if err != nil {
+				t.Fatal(err)
+			}
+			s := Defaults()
+			s.Allocation.Fill = 0.8125
+			l := linkOn(t, bank, s).With("16qam", "1/2")
+			sent, path := l.Bursts(t, 3, 3000), loopback.Path{CFOHz: -4.3 * subbandHz, ClockPPM: 20, Taps: []complex64{1, 0, 0, 0.4i}}
+			for _, f := range l.Expect(t, l.Air(t, sent, 400, path, wavetest.Noise(sent[0].SNR(14))), sent, 1) {
+				if used := len(slices.DeleteFunc(f.Response, func(h complex64) bool { return h == 0 })); used != size*52/64 {
+					t.Errorf("%d subbands are in use", used)
+				}
+			}
 		})
 	}
 }

@@ -9,9 +9,8 @@ import (
 )
 
 const (
-	leastBank = 16
-	// largestBank bounds the tables of the estimators, which grow with its square.
-	largestBank = 512
+	// mostTaps bounds the tables of the estimators, which grow with its square.
+	mostTaps = 256
 	// longestBurst bounds the receiver's sample buffer, in samples.
 	longestBurst = 1 << 22
 	// leastNulls is the fewest with which the blind estimator can tell offsets apart.
@@ -24,17 +23,35 @@ func Defaults() Settings {
 		Allocation: Allocation{Lowest: -26, Highest: 26, Unused: []int{0}, Users: 1, Scheme: "blocked"},
 		Pilots:     Pilots{Preamble: 5, Groups: 1, Symbols: 1, Scheme: "B", Spacing: 26},
 		Receiver: Reception{
-			MaxCFO: 5, MaxClockPPM: 100, IntegerCFO: "pilot", Estimator: "joint",
+			MaxCFO: AutoCFO, MaxClockPPM: 100, IntegerCFO: "pilot", Estimator: "joint",
 			Passes: 2, Taps: 24, Equalizer: "auto", Refinements: 3, Refine: "failed",
 		},
 	}
 }
 
+// resolved returns the settings with what is automatic worked out for a bank of the given size.
+func (s Settings) resolved(size int) Settings {
+	const leastCFO, itsSpan = 5, 52
+	if s.Receiver.MaxCFO == AutoCFO {
+		lowest, highest := s.Allocation.Bounds(size)
+		s.Receiver.MaxCFO = float64(min(max(leastCFO, (highest-lowest)*leastCFO/itsSpan), size/4))
+	}
+	return s
+}
+
+// CheckSubbands refuses a bank of a size that no modem can have, with a *setting.Error.
+func CheckSubbands(size int) error {
+	if size < MinSubbands || size > MaxSubbands || size%2 != 0 {
+		return setting.Errorf("Bank", "%d subbands: use an even number from %d to %d", size, MinSubbands, MaxSubbands)
+	}
+	return nil
+}
+
 // check validates the settings and returns each user's subbands.
 func (s Settings) check(shape filterbank.Shape) ([][]int, error) {
 	size := shape.Subbands
-	if size < leastBank || size > largestBank || size%2 != 0 {
-		return nil, setting.Errorf("Bank", "%d subbands: on the air a bank needs an even number from %d to %d", size, leastBank, largestBank)
+	if err := CheckSubbands(size); err != nil {
+		return nil, err
 	}
 	users, err := s.Allocation.Subbands(size)
 	if err != nil {
@@ -115,7 +132,7 @@ func (r Reception) check(shape filterbank.Shape) error {
 		within("Receiver.FilterRolloff", r.FilterRolloff, 0, 1),
 		oneOf("Receiver.Estimator", r.Estimator, estimators...),
 		within("Receiver.Passes", r.Passes, 1, 4),
-		within("Receiver.Taps", r.Taps, 1, shape.Subbands/2),
+		within("Receiver.Taps", r.Taps, 1, min(shape.Subbands/2, mostTaps)),
 		oneOf("Receiver.Equalizer", r.Equalizer, "auto", "zf", "mmse", "block"),
 		within("Receiver.Refinements", r.Refinements, 0, 8),
 		oneOf("Receiver.Refine", r.Refine, "failed", "always"),
