@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"rxd/internal/app"
+	"rxd/internal/dsp/fec"
 	"rxd/internal/settings"
 	"rxd/radio"
 )
@@ -114,5 +115,5 @@ func (o *override) Set(text string) error {
 var (
 	formats = radio.FormatNames()
 	mods    = []string{"bpsk", "qpsk", "16qam", "64qam", "8psk"}
-	codes   = []string{"none", "1/2", "2/3", "3/4"}
+	codes   = fec.Names()
 )

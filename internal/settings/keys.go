@@ -5,6 +5,7 @@ import (
 	"math"
 	"strings"
 
+	"rxd/internal/dsp/fec"
 	"rxd/internal/phy/traffic"
 	"rxd/pipeline"
 	"rxd/radio"
@@ -168,7 +169,7 @@ func constellation() kind[string] {
 }
 
 func code() kind[string] {
-	return oneOf("none", "1/2", "2/3", "3/4").alias(map[string]string{"uncoded": "none", "off": "none"})
+	return oneOf(fec.Names()...).alias(map[string]string{"uncoded": "none", "off": "none"})
 }
 
 func format() kind[radio.Format] {

@@ -11,7 +11,7 @@ func TestSpellingsThatPeopleType(t *testing.T) {
 		{"payload.mod", "16-QAM", "16qam"}, {"payload.mod", "QAM64", "64qam"}, {"payload.mod", "qam_16", "16qam"},
 		{"payload.mod", "4-QAM", "qpsk"}, {"payload.mod", "8 PSK", "8psk"}, {"sim.mod", "16-QAM", "16qam"},
 		{"payload.fec", "uncoded", "none"}, {"payload.fec", "off", "none"}, {"payload.fec", "3 / 4", "3/4"},
-		{"source.format", "complex64", "cf32"},
+		{"payload.fec", "LDPC 5/6", "ldpc-5/6"}, {"source.format", "complex64", "cf32"},
 		{"tx.gap", "100ms", "240000"}, {"tx.gap", "1.5 s", "3600000"}, {"tx.gap", "240k", "240000"}, {"tx.gap", "1.2M", "1200000"},
 		{"loopback.gap", "500us", "1200"}, {"loopback.gap", "1m0s", "144000000"},
 		{"tx.bursts", "10k", "10000"}, {"sim.trials", "1M", "1000000"}, {"output.expect", "2k", "2000"},

@@ -91,3 +91,14 @@ func TestPreview(t *testing.T) {
 		}
 	})
 }
+
+func TestALongCodeNameKeepsTheColumns(t *testing.T) {
+	r := newRig(t.Context(), t, Config{Text: true})
+	f := measured(burstAt(0, 0, make([]byte, 100)))
+	f.FEC = "ldpc-1/2"
+	r.frames(f)
+	must(t, r.Close())
+	log, _, _ := strings.Cut(r.stdout.String(), "\nLink summary\n")
+	equal(t, "lines", log, "   time s   seq crc  bytes mod   fec      SNR dB EVM dB  CFO Hz  payload\n"+
+		"   0.0000     0 ok     100 qpsk  ldpc-1/2   20.0  -18.3   -1235  000000000000..\n")
+}
