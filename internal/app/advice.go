@@ -63,9 +63,9 @@ func (r *run) sharedSettings() string {
 	return "the profile and its rate"
 }
 
-func other(c settings.Config, flags string) diagnose.Other {
+func other(c settings.Config, flags, proviso string) diagnose.Other {
 	return diagnose.Other{
-		Flags: flags, RateHz: c.RateHz, FixedRate: family.Of(&c).Continuous != nil,
+		Flags: flags, Proviso: proviso, RateHz: c.RateHz, FixedRate: family.Of(&c).Continuous != nil,
 		Waveform: func() (diagnose.Waveform, error) {
 			w, err := family.Open(&c, 0)
 			return diagnose.Waveform{Burst: w.Burst, Continuous: w.Continuous}, err
@@ -80,19 +80,19 @@ func variants(profile string, changes []string) []diagnose.Other {
 	if err != nil {
 		panic(err) // the profiles are built in
 	}
-	flags, without := "--profile "+profile, ""
+	flags, proviso := "--profile "+profile, ""
 	if len(changes) > 0 {
-		without = ", with that profile's own " + strings.Join(changes, ", ")
+		proviso = ", with that profile's own " + strings.Join(changes, ", ")
 	}
 	mods := family.Of(c).Mods
 	if len(mods) == 0 {
-		return []diagnose.Other{other(*c, flags+without)}
+		return []diagnose.Other{other(*c, flags, proviso)}
 	}
 	var all []diagnose.Other
 	for _, scramble := range []string{"", " --scramble"} {
 		for _, mod := range mods {
 			c.Payload.Mod, c.Scramble = mod, scramble != ""
-			all = append(all, other(*c, flags+" --mod "+mod+scramble+without))
+			all = append(all, other(*c, flags+" --mod "+mod+scramble, proviso))
 		}
 	}
 	return all
@@ -104,7 +104,7 @@ func otherBanks(c settings.Config) (all []diagnose.Other) {
 		given := *field
 		for _, *field = range values {
 			if *field != given {
-				all = append(all, other(c, fmt.Sprintf("--set bank.%s=%d", key, *field)))
+				all = append(all, other(c, fmt.Sprintf("--set bank.%s=%d", key, *field), ""))
 			}
 		}
 		*field = given

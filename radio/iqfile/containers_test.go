@@ -232,7 +232,7 @@ func TestForeignFilesAreNamedWithARecipe(t *testing.T) {
 		{table("-12, 407\n"), []string{"as text", "[0:]", "view('c8')"}},
 		{table("1.5e-03 -2.25e-01 "), []string{"as text"}},
 		{join([]byte("\ufeffRun 3, 25 °C\r\nI;Q\r\n"), table("0,25;-0,5\r\n")), []string{"as text", "[2:]", "replace(',', '.')"}},
-		{must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes(table("3\t-4\r\n"))), []string{"as text"}},
+		{must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes(table("3\t-4\r\n"))), []string{"as text", "utf-16"}},
 		{table(" (1.0e-02+2.5e-01j)\n"), []string{"as text", "loadtxt(rows, 'c8')"}},
 		{table("0.0123 - 0.5i\n"), []string{"as text", "loadtxt(rows, 'c8')"}},
 		{table("7,0.5,0.25\n"), []string{"usecols=(1, 2)"}},

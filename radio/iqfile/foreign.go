@@ -55,7 +55,7 @@ func refuseForeign(in *input) error {
 	if !printable(text) {
 		return nil
 	}
-	if recipe := tableRecipe(string(text)); recipe != "" {
+	if recipe := tableRecipe(string(text), bytes.IndexByte(start, 0) >= 0); recipe != "" {
 		return errors.New("it holds numbers as text, which is not read: convert it with: " + recipe)
 	}
 	if isProse(text) {
@@ -134,7 +134,7 @@ func isProse(text []byte) bool {
 
 // tableRecipe returns a command that converts a table of numbers which begins with text,
 // or "" if it is no such table.
-func tableRecipe(text string) string {
+func tableRecipe(text string, utf16 bool) string {
 	const fewestNumbers = 8
 	lines := strings.Split(strings.ReplaceAll(text, "\r\n", "\n"), "\n")
 	lines = lines[:max(len(lines)-1, 1)] // the last may be cut
@@ -154,6 +154,13 @@ func tableRecipe(text string) string {
 	if strings.Contains(body, ";") || strings.Contains(body, "\t") && !strings.Contains(body, ",\t") {
 		clean = ".replace(',', '.').replace(';', ' ')" // a comma is then the decimal point
 	}
+	if strings.Contains(body, `"`) {
+		clean += ".replace(chr(34), ' ')"
+	}
+	encoding := "ascii" // which drops a byte-order mark
+	if utf16 {
+		encoding = "utf-16"
+	}
 	load := "numpy.loadtxt(rows, 'f4').reshape(-1).view('c8')"
 	switch {
 	case strings.ContainsAny(body, "ij"):
@@ -161,7 +168,8 @@ func tableRecipe(text string) string {
 	case columns == 3: // an index or a time comes first
 		load = "numpy.loadtxt(rows, 'f4', usecols=(1, 2)).reshape(-1).view('c8')"
 	}
-	return fmt.Sprintf(`python3 -c "import numpy; rows = [r%s for r in open('FILE', errors='ignore')][%d:]; %s.tofile('iq.cf32')"`, clean, titles, load)
+	return fmt.Sprintf(`python3 -c "import numpy; rows = [r%s for r in open('FILE', encoding='%s', errors='ignore')][%d:]; %s.tofile('iq.cf32')"`,
+		clean, encoding, titles, load)
 }
 
 // countNumbers returns how many real or complex numbers a line has, or 0 if it has anything else.

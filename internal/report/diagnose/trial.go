@@ -140,13 +140,16 @@ func (s Setup) addOthers(l *trialList) {
 		use := func(sourceRate, linkRate float64) func(*trial) {
 			return func(t *trial) { t.waveform, t.config.SourceRateHz, t.config.RateHz = waveform, sourceRate, linkRate }
 		}
+		cure := "use " + other.Flags + other.Proviso
 		if s.RateAssumed || rate == other.RateHz {
-			l.add(finding, "use "+other.Flags, use(other.RateHz, other.RateHz))
+			l.add(finding, cure, use(other.RateHz, other.RateHz))
 			continue
 		}
-		l.add(finding, "use "+other.Flags, use(rate, other.RateHz))
+		if rate >= narrowest*other.RateHz {
+			l.add(finding, cure, use(rate, other.RateHz))
+		}
 		if !other.FixedRate {
-			l.add(finding, fmt.Sprintf("use %s --set rate=%s", other.Flags, settings.FormatHz(rate)), use(rate, rate))
+			l.add(finding, fmt.Sprintf("use %s --set rate=%s%s", other.Flags, settings.FormatHz(rate), other.Proviso), use(rate, rate))
 		}
 	}
 }

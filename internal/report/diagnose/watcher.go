@@ -35,9 +35,9 @@ type Setup struct {
 
 // An Other is another profile, or another setting of this one.
 type Other struct {
-	// Flags is how a user selects it.
-	Flags  string
-	RateHz float64
+	// Flags is how a user selects it, and Proviso what else that takes, if anything.
+	Flags, Proviso string
+	RateHz         float64
 	// FixedRate marks a standard's signal, which has no other rate.
 	FixedRate bool
 	Waveform  func() (Waveform, error)
