@@ -25,14 +25,21 @@ func newDelayModels(subbands []int, size, taps int) []delayModel {
 	return []delayModel{full}
 }
 
-// newDelayModel spans paths at every half sample of the window by Gram-Schmidt, always
-// taking the one that is worst represented, until none is off by more than -50 dB.
+// newDelayModel spans paths at every half sample of the window by Gram-Schmidt, until none
+// is off by more than -50 dB. It goes from the middle outwards, in steps of what the band
+// resolves, so that each row of the basis stands for the paths near one delay. After that
+// it takes the path that is worst represented.
 func newDelayModel(subbands []int, size, taps int) delayModel {
 	const tolerance = 1e-5
 	width := len(subbands)
-	paths := make([][]complex128, max(1, 2*taps-1))
+	resolution := float64(size*(width-1)) / float64(width*(subbands[width-1]-subbands[0]))
+	resolved := 1 + 2*int(float64(max(0, taps-1))/2/resolution)
+	paths := make([][]complex128, resolved+max(1, 2*taps-1))
 	for p := range paths {
-		delay := float64(p-len(paths)/2) / 2
+		delay := float64(p-resolved-(len(paths)-resolved)/2) / 2
+		if p < resolved {
+			delay = float64((p+1)/2*(1-p%2*2)) * resolution
+		}
 		paths[p] = make([]complex128, width)
 		for i, k := range subbands {
 			paths[p][i] = phasor(-2 * math.Pi * float64(k) * delay / float64(size))
@@ -44,6 +51,9 @@ func newDelayModel(subbands []int, size, taps int) delayModel {
 		for p, path := range paths {
 			if energy := real(inner(path, path)); energy > most {
 				worst, most = p, energy
+			}
+			if p < resolved && most > float64(width)/2 {
+				break
 			}
 		}
 		if most < tolerance*float64(width) {

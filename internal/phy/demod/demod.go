@@ -34,14 +34,13 @@ type Demodulator struct {
 
 	learner learner
 	reader  reader
-	glide   glide
 }
 
 // New returns a demodulator for the band.
 func New(band *Band) *Demodulator {
 	return &Demodulator{
 		Band: band, bank: band.bank.Clone(), tracker: track.New(band.subbands, band.shape.Subbands),
-		learner: newLearner(band), reader: newReader(band), glide: glide{next: band.NewChannel(), between: band.NewChannel()},
+		learner: newLearner(band), reader: newReader(band),
 	}
 }
 
@@ -91,6 +90,42 @@ func (d *Demodulator) holds(first, end int) bool {
 func (d *Demodulator) column(n int) ([]complex64, float64) {
 	n -= d.gridFirst
 	return d.grid[n*d.shape.Subbands:][:d.shape.Subbands], d.removed.Phase + d.removed.Frequency*float64(n)
+}
+
+// row sets dst to a column's subbands in use, with the phase and delay of a state taken out.
+func (d *Demodulator) row(dst []complex64, n int, at track.State) {
+	_, removed := d.column(n)
+	d.gatherDelayed(dst, n, at.Delay)
+	vec.Scale(dst, dst, complex64(phasor(removed-at.Phase)))
+}
+
+// gatherDelayed sets dst to a column's subbands in use, with a delay taken out.
+func (d *Demodulator) gatherDelayed(dst []complex64, n int, delay float64) {
+	column, _ := d.column(n)
+	if delay != d.removed.Delay {
+		advance(d.learner.column, column, delay-d.removed.Delay)
+		column = d.learner.column
+	}
+	d.Gather(dst, column)
+}
+
+// advance sets dst to a column whose signal comes so many samples earlier.
+func advance(dst, column []complex64, samples float64) {
+	slope, half := samples/float64(len(column)), len(column)/2
+	vec.Rotate(dst[:half], column[:half], 0, slope)
+	vec.Rotate(dst[half:], column[half:], -slope*float64(half), slope)
+}
+
+// trackedRows sets dst to the rows read since Start, with their tracked states taken out.
+func (d *Demodulator) trackedRows(dst []complex64) {
+	r, width := &d.reader, d.Width()
+	for n, state := range r.path {
+		column := r.originColumn + n
+		if !d.holds(column, column+1) {
+			d.Analyze(column, min(len(r.path)-n, segmentSymbols*d.fold), state)
+		}
+		d.row(dst[n*width:][:width], column, state)
+	}
 }
 
 func scale(c complex64, by float32) complex64 { return complex(real(c)*by, imag(c)*by) }

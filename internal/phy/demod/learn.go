@@ -26,10 +26,16 @@ func (b *Band) NewChannel() *Channel {
 // Power returns the mean of |Response|².
 func (c *Channel) Power() float32 { return vec.Energy(c.Response) / float32(len(c.Response)) }
 
-// SetNoise sets the floor, and the same noise on every subband. It allows an SNR of at
-// most 60 dB, which keeps soft bits and weights finite on a noiseless signal.
+// fullSNR, 60 dB, is the most that is allowed for. It keeps soft bits and weights finite on a
+// noiseless signal.
+const fullSNR = 1e6
+
+// leastNoise returns the least noise variance that is allowed for beside a signal's power.
+func leastNoise(power float32) float32 { return max(power/fullSNR, tinyPower) }
+
+// SetNoise sets the floor, and the same noise on every subband.
 func (c *Channel) SetNoise(floor float32) {
-	c.Floor = max(floor, 1e-6*c.Power(), 1e-30)
+	c.Floor = max(floor, leastNoise(c.Power()))
 	for i := range c.Noise {
 		c.Noise[i] = c.Floor
 	}
@@ -99,7 +105,7 @@ const widestFrequency = 0.1
 
 // multiply fills in the products and the energies, with the state taken out.
 func (d *Demodulator) multiply(first int, expected []complex64, at track.State) {
-	l, width, half := &d.learner, d.Width(), d.shape.Subbands/2
+	l, width := &d.learner, d.Width()
 	l.products = numeric.Resize(l.products, len(expected))
 	clear(l.sent)
 	// Real symbols overlap by half, so their columns are not independent.
@@ -112,15 +118,8 @@ func (d *Demodulator) multiply(first int, expected []complex64, at track.State) 
 	_, removed := d.column(first)
 	back, step := phasor(removed-at.Phase), phasor(d.removed.Frequency-at.Frequency)
 	for n := range columns {
-		column, _ := d.column(first + n)
-		if delay := at.Delay + float64(n)*at.Clock - d.removed.Delay; delay != 0 {
-			slope := delay / float64(d.shape.Subbands)
-			vec.Rotate(l.column[:half], column[:half], 0, slope)
-			vec.Rotate(l.column[half:], column[half:], -slope*float64(half), slope)
-			column = l.column
-		}
 		products, sent := l.products[n*width:][:width], expected[n*width:][:width]
-		d.Gather(products, column)
+		d.gatherDelayed(products, first+n, at.Delay+float64(n)*at.Clock)
 		for i, a := range sent {
 			if (math.Float32bits(real(a))|math.Float32bits(imag(a)))<<1 == 0 { // a == 0, but quicker
 				products[i], looks[i] = 0, looks[i]-look

@@ -37,6 +37,8 @@ type Options struct {
 	// MMSE has the symbols and their EVM be those of the MMSE weights, not the
 	// zero-forcing ones. Soft bits are the same, as they allow for gain and noise.
 	MMSE bool
+	// Equalizer, if not nil, takes the place of those weights in an Adaptive.
+	Equalizer equalizer.Equalizer
 }
 
 // What the tracker expects of the carrier, for each 72 samples. The phase noise is that of
@@ -63,7 +65,9 @@ type reader struct {
 
 	origin       track.State // the state given to Start
 	originColumn int
+	learnt       float64 // the column given to Start
 	path         []track.State
+	gains        []float32 // the amplitude of each column of path, or empty if all are 1
 
 	soft       []int8
 	symbols    []complex64
@@ -72,7 +76,7 @@ type reader struct {
 	row, ahead []complex64
 	equalized  []complex64
 	weights    []complex64
-	snr, gains []float32
+	snr, sums  []float32
 	full       []float32 // the weights of Field.Hard
 }
 
@@ -86,8 +90,8 @@ func newReader(b *Band) reader {
 			Phase: phaseWander * root, Frequency: frequencyWander * root * paces,
 			Drift: driftWander * root * paces * paces, Delay: delayWander * root,
 		},
-		errors: sums(), row: row(), ahead: row(), equalized: row(), weights: row(), snr: sums(), gains: sums(),
-		full: slices.Repeat([]float32{1e6}, 2*b.Width()),
+		errors: sums(), row: row(), ahead: row(), equalized: row(), weights: row(), snr: sums(), sums: sums(),
+		full: slices.Repeat([]float32{fullSNR}, 2*b.Width()),
 	}
 }
 
@@ -105,10 +109,10 @@ func (d *Demodulator) Start(column int, c *Channel, learnt float64, at, deviatio
 	d.tracker.Start(at, deviation, r.wander)
 
 	r.options, r.channel, r.column = options, c, column
-	r.origin, r.originColumn = at, column
+	r.origin, r.originColumn, r.learnt = at, column, learnt
 	r.path, r.soft, r.symbols, r.power = r.path[:0], r.soft[:0], r.symbols[:0], 0
+	r.gains = r.gains[:0]
 	clear(r.errors)
-	d.glide.start(learnt, at.After(-ahead), deviation.Clock)
 }
 
 // Read equalizes the next columns.

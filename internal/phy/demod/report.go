@@ -27,9 +27,9 @@ func (d *Demodulator) keep(known []complex64) {
 // addErrors collects the errors of the last columns, which were read with channel c.
 func (d *Demodulator) addErrors(c *Channel, columns int) {
 	r := &d.reader
-	d.tracker.Errors(r.gains)
-	errors := r.errors[:len(r.gains)]
-	for i, sum := range r.gains {
+	d.tracker.Errors(r.sums)
+	errors := r.errors[:len(r.sums)]
+	for i, sum := range r.sums {
 		if r.options.MMSE {
 			g := r.gain(i)
 			sum = g*g*sum + (1-g)*(1-g)*float32(columns)
@@ -73,16 +73,32 @@ func ReportNoise(f *burst.Frame, variance float32) {
 // sets f.SubbandEVM, and f.Symbols to the symbols kept.
 func (d *Demodulator) ReportSymbols(f *burst.Frame, detail bool) {
 	r := &d.reader
-	var sum float32
-	for _, e := range r.errors {
-		sum += e
-	}
-	perColumn := 1 / float32(r.column-r.originColumn)
-	f.EVMdB = Decibels(float64(sum*perColumn) / float64(d.Width()))
+	f.EVMdB = Decibels(d.errorPower())
 	if detail {
-		f.SubbandEVM = byFrequency(d.Band, f.SubbandEVM, r.errors, perColumn)
+		f.SubbandEVM = byFrequency(d.Band, f.SubbandEVM, r.errors, 1/float32(r.column-r.originColumn))
 		f.Symbols = append(f.Symbols[:0], r.symbols...)
 	}
+}
+
+// errorPower returns the mean squared error of the symbols read since Start.
+func (d *Demodulator) errorPower() float64 {
+	var sum float32
+	for _, e := range d.reader.errors {
+		sum += e
+	}
+	return float64(sum) / float64((d.reader.column-d.reader.originColumn)*d.Width())
+}
+
+// Degraded reports whether the errors of a Read are well above what its channel predicts, as
+// when that has moved.
+func (d *Demodulator) Degraded() bool {
+	const margin = 1.5
+	r := &d.reader
+	var predicted float32
+	for i, snr := range r.snr {
+		predicted += r.gain(i) / (snr + tinyPower)
+	}
+	return d.errorPower() > margin*float64(predicted)/float64(d.Width())
 }
 
 // byFrequency lays a row, times factor, out over all subbands from -M/2 up.

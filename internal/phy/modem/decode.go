@@ -1,32 +1,72 @@
 package modem
 
 import (
+	"rxd/equalizer"
 	"rxd/internal/dsp/fec"
+	"rxd/internal/dsp/qam"
 	"rxd/internal/phy/demod"
 	"rxd/internal/phy/link"
 	"rxd/pipeline/burst"
+	"rxd/sync/refine"
 	"rxd/sync/track"
 )
 
 // A payloadReader holds what Decode needs beyond the opened burst.
 type payloadReader struct {
-	rebuilt synthesizer
-	refiner refiner
+	rebuilt  synthesizer
+	adaptive demod.Adaptive
+	refiner  *demod.Refiner
+	hook     equalizer.Equalizer // nil unless a user has supplied one
+
+	// known holds what a perfect channel makes of the lead and the header. first is the state
+	// of their first column, and deviation as demod.Demodulator.Learn gives it.
+	known            []complex64
+	first, deviation track.State
+	passes           passes
 }
 
 func newPayloadReader(m *modem) (p payloadReader, err error) {
-	p.refiner, err = newRefiner(m)
+	if m.settings.Hooks.Equalizer != nil {
+		p.hook = m.settings.Hooks.Equalizer()
+	}
+	choice := m.settings.Receiver.Equalizer
+	p.refiner, err = demod.NewRefiner(m.bank, p.hook == nil && (choice == "block" || choice == "auto"))
 	return p, err
 }
 
 // A userPayloadReader holds the part of that which differs from user to user.
 type userPayloadReader struct {
-	equalized *demod.Channel // what a refined pass sees
-	plan      plan
+	fitter   *refine.Fitter
+	relearnt *demod.Channel
+	plan     plan
 }
 
 func newUserPayloadReader(l *layout) userPayloadReader {
-	return userPayloadReader{equalized: l.NewChannel()}
+	fitter := demod.Must(refine.New(refine.Config{Subbands: l.shape.Subbands, FirstTap: -l.Taps() / 2, Taps: l.Taps()}))
+	return userPayloadReader{fitter: fitter, relearnt: l.NewChannel()}
+}
+
+// rereadHeader is for a header that has just failed its CRC. If the noise in it or in the lead
+// is uneven, as under a pulse or an interferer, it reads the header again with each resource
+// element weighed by its own noise. It reports whether the CRC then holds.
+func (r *receiver) rereadHeader() (ok bool) {
+	l, field := r.layout, demod.Field{Known: r.layout.headerKnown, Mod: qam.QPSK}
+	r.setKnown(l.lead)
+	if !r.adaptive.Uneven(r.demod, 0, r.known, field) {
+		return false
+	}
+	r.adaptive.Read(r.demod, 0, r.known, field)
+	r.header, ok = r.codec.DecodeHeader(r.demod.Soft(), l.headerSlots)
+	return ok
+}
+
+// setKnown sets r.known from the rows that begin a burst.
+func (r *receiver) setKnown(rows []complex64) {
+	l := r.layout
+	if r.known = append(r.known[:0], rows...); l.shape.Real {
+		r.rebuilt.modulator.AddInterference(l.Band, r.bank, r.known)
+		r.known = r.known[:len(r.known)-overlapColumns*l.Width()]
+	}
 }
 
 // describe copies the header to f, and returns the window that the burst needs.
@@ -50,55 +90,56 @@ func (r *receiver) Decode(f *burst.Frame, x []complex64, detail bool) {
 	l := r.layout
 	r.plan.set(l, r.header.Length, r.header.Mod, r.header.FEC)
 	r.demod.Extend(x)
+	r.estimateOverGroups(f)
 
 	// The header is known now, and serves as more pilots.
 	r.rebuilt.begin(l, r.codec, r.header)
-	known := r.rebuilt.rows
-	if l.shape.Real {
-		r.rebuilt.echo(l, r.bank, known)
-		known = known[:len(known)-overlapColumns*l.Width()]
-	}
-	first, deviation := r.demod.Learn(r.channel, 0, known, r.carrier().After(-l.reference))
-	middle := float64(len(known)/l.Width()-1) / 2
-	r.demod.Start(l.payloadColumn(), r.channel, middle, first.After(middle), deviation, r.options)
+	r.setKnown(r.rebuilt.rows)
+	r.first, r.deviation = r.demod.Learn(r.channel, 0, r.known, r.carrier().After(-l.reference))
 	r.readPayload(f, detail)
 	r.demod.ReportLink(f, r.plan.energy, detail)
-	noise := r.noise(known, first, f.ClockPPM)
+	noise := r.noise(r.first, f.ClockPPM)
 	demod.ReportNoise(f, noise)
-	if len(r.plan.groupEnds) == 0 && (!f.OK || r.settings.Equalizer == "block") {
-		r.refine(f, x, first, noise, detail)
-	}
+	r.improve(f, noise, detail)
 }
 
 // noise returns the variance of the noise alone. The channel's floor also holds the
 // interference that one tap leaves, which the joint model explains, and the clock's drift
 // through the known rows, whose first has the given state.
-func (r *receiver) noise(known []complex64, first track.State, clockPPM float64) float32 {
-	c, columns := r.channel, float64(len(known)/r.layout.Width())
+func (r *receiver) noise(first track.State, clockPPM float64) float32 {
+	c, columns := r.channel, float64(len(r.known)/r.layout.Width())
 	noise := min(c.Floor, max(float32(r.joint.Noise), 1e-6*c.Power()))
 	first.Clock = -1e-6 * clockPPM * float64(r.layout.shape.Hop)
 	first.Delay = -first.Clock * (columns - 1) / 2
 	// A drift of one sample over the rows makes an error of about a fifth of their power.
-	if drift := first.Clock * columns; len(r.plan.groupEnds) == 0 && drift*drift/5*float64(c.Power()) > 0.1*float64(noise) {
-		r.equalized.CopyFrom(c)
-		r.demod.Learn(r.equalized, 0, known, first)
-		noise = min(noise, r.equalized.Floor)
+	if drift := first.Clock * columns; drift*drift/5*float64(c.Power()) > 0.1*float64(noise) {
+		r.relearnt.CopyFrom(c)
+		r.demod.Learn(r.relearnt, 0, r.known, first)
+		noise = min(noise, r.relearnt.Floor)
 	}
 	return noise
 }
 
-// readPayload reads and decodes the payload's columns, from a Start at the first of them.
-func (r *receiver) readPayload(f *burst.Frame, detail bool) {
+// field describes the payload to the demodulator.
+func (r *receiver) field(detail bool) demod.Field {
 	p := &r.plan
-	field := demod.Field{Known: p.known, PilotShare: p.pilotShare, Mod: p.mod, Hard: p.rate == fec.None, Keep: detail}
-	if len(p.groupEnds) == 0 {
-		r.demod.Read(field)
+	return demod.Field{Known: p.known, PilotShare: p.pilotShare, Mod: p.mod, Hard: p.rate == fec.None, Keep: detail}
+}
+
+// readPayload makes the first pass over the payload, with the channel of the known columns.
+func (r *receiver) readPayload(f *burst.Frame, detail bool) {
+	options, middle := r.options, float64(len(r.known)/r.layout.Width()-1)/2
+	options.Equalizer = r.hook
+	r.demod.Start(r.layout.payloadColumn(), r.channel, middle, r.first.After(middle), r.deviation, options)
+	if r.demod.Read(r.field(detail)); r.hook != nil {
+		r.adaptive.Equalize(r.demod, r.field(detail))
 	}
-	from := 0
-	for _, end := range p.groupEnds {
-		field.Known, from = p.known[from:end], end
-		r.demod.ReadTo(field, r.layout.heard)
-	}
+	r.decodePayload(f, detail)
+}
+
+// decodePayload sets the frame's payload and symbols from the demodulator's results.
+func (r *receiver) decodePayload(f *burst.Frame, detail bool) {
+	p := &r.plan
 	f.Payload, f.OK = r.codec.DecodePayload(f.Payload[:0], r.demod.Soft(), p.slots, p.length, p.rate)
 	r.demod.ReportSymbols(f, detail)
 }

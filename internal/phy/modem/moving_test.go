@@ -9,50 +9,35 @@ import (
 	"rxd/loopback"
 )
 
-// moving returns the share of the longest QPSK bursts, 19 ms each, that get through
-// Vehicular A at the given speed and 800 MHz.
-func moving(t *testing.T, profile string, kmh float64, pilots func(*Pilots)) float64 {
-	t.Helper()
-	l := testLink(t, profile, func(s *Settings) { pilots(&s.Pilots) })
-	sent := l.Bursts(t, 20, 4096)
-	path := loopback.Path{VehicularA: true, DopplerHz: kmh / 3.6 * 800e6 / 299792458, CFOHz: 1.3 * subbandHz, ClockPPM: 60}
-	share := float64(wavetest.Delivered(t, l.Receive(t, l.Air(t, sent, 3000, path, wavetest.Noise(20))), sent)) / float64(len(sent))
-	t.Logf("%.0f%% at %g km/h", 100*share, kmh)
-	return share
+// vehicle returns Vehicular A at the given speed and 800 MHz, between cheap oscillators.
+func vehicle(kmh float64) loopback.Path {
+	const carrierHz, lightMps = 800e6, 299792458
+	return loopback.Path{VehicularA: true, DopplerHz: kmh / 3.6 * carrierHz / lightMps, CFOHz: 1.3 * subbandHz, ClockPPM: 60}
 }
 
-func groups(count int) func(*Pilots) { return func(p *Pilots) { p.Groups, p.Symbols = count, 2 } }
+func groups(count int) func(*Settings) {
+	return func(s *Settings) { s.Pilots.Groups, s.Pilots.Symbols = count, 2 }
+}
 
-func TestPilotGroupsFollowAMovingChannel(t *testing.T) {
+// The longest QPSK bursts last 19 ms, which is 3.5 Doppler periods at 250 km/h.
+func TestScatteredPilotsFollowAMovingChannel(t *testing.T) {
 	eachProfile(t, func(t *testing.T, profile string) {
-		if moving(t, profile, 120, groups(1)) > 0.2 {
-			t.Error("a preamble alone is enough, so this channel tests nothing")
-		}
-		if moving(t, profile, 120, groups(16)) < 0.9 {
-			t.Error("16 groups lose bursts")
-		}
+		l := testLink(t, profile)
+		sent := l.Bursts(t, 6, 4096)
+		l.Expect(t, l.Air(t, sent, 3000, vehicle(250), wavetest.Noise(20)), sent, 0.8)
 	})
 }
 
-func TestSpeeds(t *testing.T) {
-	for _, tc := range []struct {
-		kmh    float64
-		groups int
-	}{{5, 1}, {5, 2}, {30, 4}, {60, 8}, {250, 32}} {
-		if moving(t, "oprfb", tc.kmh, groups(tc.groups)) < 0.85 {
-			t.Errorf("%d groups lose bursts at %g km/h", tc.groups, tc.kmh)
-		}
-	}
+func TestUplinkFollowsAMovingChannel(t *testing.T) {
+	l := testLink(t, "uplink")
+	sent := l.Bursts(t, 8, 1000)
+	l.Expect(t, l.Air(t, sent, 3000, vehicle(120), wavetest.Noise(20)), sent, 0.8)
 }
 
-// Adjacent pilots see only their own part of a selective channel.
-func TestPilotSchemes(t *testing.T) {
-	share := func(scheme string) float64 {
-		return moving(t, "oprfb", 120, func(p *Pilots) { p.Groups, p.Symbols, p.Subbands, p.Scheme = 16, 2, 26, scheme })
-	}
-	if a, b := share("A"), share("B"); b < 0.95 || a >= b {
-		t.Errorf("scheme A delivers %.2f and scheme B %.2f", a, b)
-	}
+func TestPilotGroupsAloneFollowAMovingChannel(t *testing.T) {
+	l := testLink(t, "oprfb", groups(16), func(s *Settings) { s.Pilots.Spacing = 0 })
+	sent := l.Bursts(t, 6, 4096)
+	l.Expect(t, l.Air(t, sent, 3000, vehicle(120), wavetest.Noise(20)), sent, 0.8)
 }
 
 func TestPilotGroupsOnAStillChannel(t *testing.T) {

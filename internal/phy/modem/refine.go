@@ -3,168 +3,140 @@ package modem
 import (
 	"math"
 
-	"rxd/equalizer"
-	"rxd/internal/dsp/frontend"
+	"rxd/internal/dsp/fec"
 	"rxd/internal/dsp/numeric"
-	"rxd/internal/dsp/vec"
 	"rxd/internal/phy/demod"
 	"rxd/internal/phy/link"
 	"rxd/pipeline/burst"
 	"rxd/sync/refine"
-	"rxd/sync/track"
 )
 
-// A refiner holds what a burst's second chance needs.
-type refiner struct {
-	fitters      []*refine.Fitter // for each user
-	block        *equalizer.Block // nil if one tap is asked for
-	interpolator *frontend.Interpolator
-
-	straight, work []complex64
+// passes decodes each later pass over a payload, and keeps the best result in the frame. It is
+// the demod.Decoder of a receiver.
+type passes struct {
+	r      *receiver
+	frame  *burst.Frame
+	detail bool
+	trial  burst.Frame
+	// Of two passes with the same CRC result, the later must have an EVM so many dB lower.
+	margin float64
+	kept   bool // whether any pass was
 }
 
-func newRefiner(m *modem) (r refiner, err error) {
-	r.interpolator = frontend.NewInterpolator()
-	for _, l := range m.users {
-		fitter, err := refine.New(refine.Config{Subbands: m.shape.Subbands, FirstTap: -l.Taps() / 2, Taps: l.Taps()})
-		if err != nil {
-			return r, err
+func (p *passes) Decode() bool {
+	f, t := p.frame, &p.trial
+	p.r.decodePayload(t, p.detail)
+	if t.OK && !f.OK || t.OK == f.OK && t.EVMdB < f.EVMdB-p.margin {
+		f.OK, f.EVMdB, f.Payload, p.kept = t.OK, t.EVMdB, append(f.Payload[:0], t.Payload...), true
+		if p.detail {
+			f.Symbols, f.SubbandEVM = append(f.Symbols[:0], t.Symbols...), append(f.SubbandEVM[:0], t.SubbandEVM...)
 		}
-		r.fitters = append(r.fitters, fitter)
 	}
-	if choice := m.settings.Receiver.Equalizer; choice == "block" || choice == "auto" {
-		r.block, err = equalizer.NewBlock(m.bank)
-	}
-	return r, err
+	return f.OK
 }
 
-// refine gives a burst that has been read once more passes. It takes the tracked clock
-// and phase out of the samples, rebuilds the burst from the decoder's output, fits the
-// channel to all of it, equalizes ahead of the bank and decodes again, for as long as that
-// helps. first is the state of column 0, and noise the variance in a sample.
-func (r *receiver) refine(f *burst.Frame, x []complex64, first track.State, noise float32, detail bool) {
-	// A pass that gains less than this, in dB of EVM, is the last.
-	const leastGain = 0.25
-	l, re := r.layout, &r.refiner
-	// Where one tap leaves more interference than there is noise, its decisions are a
-	// worse start than the pilots' own taps.
-	fromPilots := re.block != nil && r.settings.Estimator == "joint" && (r.settings.Equalizer == "block" || r.channel.Floor > 2*noise)
-	passes := r.settings.Refinements
-	if r.settings.Equalizer == "block" && !fromPilots {
-		passes = max(passes, 1)
-	} else if r.settings.Equalizer != "block" && (passes == 0 || r.hopeless(noise)) {
+func (p *passes) Rebuild() []complex64 {
+	r := p.r
+	l, plan := r.layout, &r.plan
+	r.rebuilt.begin(l, r.codec, r.header)
+	if bits := r.rebuilt.blank(l, plan.known, plan.mod); p.frame.OK {
+		r.codec.EncodePayload(bits, plan.slots, p.frame.Payload, plan.rate)
+	} else {
+		r.codec.Reencode(bits, plan.slots, plan.length, plan.rate)
+	}
+	r.rebuilt.add(l, plan.known, plan.mod)
+	return r.rebuilt.rows
+}
+
+// improve spends more passes on a burst that has been read once, if its CRC has failed or the
+// settings ask for them. noise is the variance in a sample.
+func (r *receiver) improve(f *burst.Frame, noise float32, detail bool) {
+	always, block := r.settings.Refine == "always", r.settings.Equalizer == "block" && r.hook == nil
+	// Pilot groups are a sign that the channel is expected to move.
+	adapt := !f.OK || (always || block || len(r.plan.groupEnds) > 0) && r.demod.Degraded()
+	if !adapt && !always && !block {
 		return
 	}
-
-	margin := l.Taps()
-	r.straighten(x, int(f.Samples), margin, first)
-	if fromPilots {
-		if r.reread(f, margin, r.joint.Taps, l.firstTap, noise, detail); f.OK {
-			return
-		}
+	p := &r.passes
+	p.r, p.frame, p.detail, p.kept = r, f, detail, false
+	// Fading can still double the capacity that the lead has seen.
+	share := r.capacityShare(noise)
+	if adapt && share < 2 {
+		r.adapt(f, noise)
 	}
-	for range passes {
-		r.rebuilt.begin(l, r.codec, r.header)
-		r.codec.Reencode(r.rebuilt.blank(l, r.plan.known, r.plan.mod), r.plan.slots, r.plan.length, r.plan.rate)
-		r.rebuilt.add(l, r.plan.known, r.plan.mod)
-		middle := float64(f.Samples) / 2
-		fit := re.fitters[l.user].Fit(refine.Burst{
-			Received: re.straight, At: margin, Rebuilt: r.rebuilt.modulate(l, r.bank, r.rebuilt.rows), Reference: middle,
-			Ridge: float64(noise/r.channel.Power()) / float64(f.Samples),
-		}, refine.Offsets{})
-		step := fit.CFO / float64(l.shape.Subbands)
-		vec.Rotate(re.straight, re.straight, step*(middle+float64(margin)), -step)
-
-		before := f.EVMdB
-		noise = min(noise, float32(fit.Noise))
-		if r.reread(f, margin, fit.Taps, -l.Taps()/2, noise, detail); f.OK || !(f.EVMdB < before-leastGain) {
-			return
-		}
+	if always || block || !f.OK && share < 1 {
+		r.refine(f, noise, always, block)
 	}
 }
 
-// hopeless reports whether the payload's rate is beyond the channel's capacity.
-func (r *receiver) hopeless(noise float32) bool {
+// adapt reads the payload with a response and a noise variance for each resource element, and
+// again with the decoder's output for as long as that helps. If no pass is better than the
+// first, it leaves the demodulator as that one did.
+func (r *receiver) adapt(f *burst.Frame, noise float32) {
+	// These are in dB of EVM. A model with so much freedom gains the first on noise alone, and
+	// a pass that gains less than the second is the last.
+	const freeGain, leastGain = 0.5, 0.02
+	p, l := &r.passes, r.layout
+	p.margin = freeGain
+	r.adaptive.Read(r.demod, 0, r.known, r.field(p.detail))
+	before := math.Inf(1)
+	for pass := 0; !p.Decode() && pass < r.settings.Refinements && p.trial.EVMdB < before-leastGain; pass++ {
+		var decoded []complex64
+		if r.plan.rate != fec.None {
+			decoded = p.Rebuild()[l.payloadColumn()*l.Width():]
+		}
+		if before = p.trial.EVMdB; p.kept {
+			p.margin = 0
+		}
+		r.adaptive.Again(decoded)
+	}
+	if !p.kept {
+		r.readPayload(&p.trial, p.detail)
+		return
+	}
+	r.demod.ReportLink(f, r.plan.energy, p.detail)
+	demod.ReportNoise(f, r.adaptive.Noise(noise))
+}
+
+// refine fits carrier offset and taps to the whole burst, and reads it again.
+func (r *receiver) refine(f *burst.Frame, noise float32, always, block bool) {
+	p, l, s := &r.passes, r.layout, &r.settings
+	job := demod.Refinement{
+		Field: r.field(p.detail), Decoder: p, Fitter: r.fitter, FirstTap: -l.Taps() / 2,
+		Start: refine.Estimate{Noise: float64(noise)}, Passes: s.Refinements, Always: always, Adaptive: &r.adaptive,
+	}
+	if p.margin = 0; p.kept {
+		job.Lead = r.known
+	} else if block { // which was asked for, whatever its EVM
+		p.margin = math.Inf(-1)
+	}
+	// Where one tap leaves more interference than there is noise, its decisions are a
+	// worse start than the pilots' own taps.
+	if (block || s.Equalizer == "auto" && r.hook == nil && !f.OK && r.channel.Floor > 2*noise) && s.Estimator == "joint" && r.joint.Delay == 0 {
+		job.Start.Taps = r.joint.Taps
+	} else if block {
+		job.Passes = max(job.Passes, 1)
+	}
+	if always {
+		job.Passes = max(job.Passes, 1)
+	}
+	if job.Passes == 0 && !block {
+		return
+	}
+	moved, wasOK := p.kept, f.OK
+	p.kept = false
+	// A fit to a payload that is known to be right is the best estimate, whatever its EVM.
+	if fit := r.refiner.Refine(r.demod, job); fit.Explained > 0 && (p.kept || wasOK) {
+		r.refiner.Report(r.demod, f, p.detail && !moved)
+	}
+}
+
+// capacityShare returns the payload's rate over the capacity of the lead's channel.
+func (r *receiver) capacityShare(noise float32) float64 {
 	var capacity float64
 	for _, h := range r.channel.Response {
 		capacity += math.Log2(1 + float64(numeric.Power(h)/noise))
 	}
 	bits := float64(r.plan.mod.Bits()*8*r.plan.length) / float64(link.CodedBits(r.plan.length, r.plan.rate))
-	return !(capacity > bits*float64(len(r.channel.Response)))
-}
-
-// straighten sets refiner.straight to the burst's samples, with a margin at both ends, on
-// the transmitter's clock and with the carrier's path taken out.
-func (r *receiver) straighten(x []complex64, samples, margin int, first track.State) {
-	// Drift of less than this many samples over the burst is not worth the interpolation.
-	const leastDrift = 0.02
-	l, re, path := r.layout, &r.refiner, r.demod.Path()
-	hop, offset := float64(l.shape.Hop), l.payloadColumn()
-	clock := min(max(path[len(path)-1].Clock/hop, -0.01), 0.01)
-	if !(math.Abs(clock)*float64(samples) > leastDrift) {
-		clock = 0
-	}
-	// The channel was learnt with no delay in the middle of the known columns.
-	anchor := l.Centre(float64(offset-1) / 2)
-
-	re.straight = numeric.Resize(re.straight, samples+2*margin)
-	from := r.guess.start - margin
-	if clock == 0 {
-		demod.Derotate(re.straight, x, from, -r.guess.cfo*float64(margin), r.guess.cfo)
-	} else {
-		re.work = numeric.Resize(re.work, len(x))
-		vec.Rotate(re.work, x, r.guess.cfo*float64(r.guess.start), -r.guess.cfo)
-		re.interpolator.Resample(re.straight, re.work, float64(from)-clock*(anchor+float64(margin)), 1+clock)
-	}
-
-	// The tracker knows the phase best in the middle of the user's band.
-	subbands := l.Subbands()
-	tilt := math.Pi * float64(subbands[0]+subbands[len(subbands)-1]) / float64(l.shape.Subbands)
-	phaseAt := func(column int) float64 {
-		if column < offset {
-			return first.After(float64(column)).Phase
-		}
-		s := path[column-offset]
-		return s.Phase - tilt*(s.Delay-clock*(l.Centre(float64(column))-anchor))
-	}
-	last, done := offset+len(path)-1, 0
-	for column := 0; column < last; {
-		next := min(column+2*l.Fold(), last)
-		end := margin + int(l.Centre(float64(next)))
-		slope := (phaseAt(next) - phaseAt(column)) / (float64(next-column) * hop)
-		phase := phaseAt(column) + slope*(float64(done-margin)-l.Centre(float64(column)))
-		vec.Rotate(re.straight[done:end], re.straight[done:end], -phase/(2*math.Pi), -slope/(2*math.Pi))
-		column, done = next, end
-	}
-	slope := path[len(path)-1].Frequency / hop
-	vec.Rotate(re.straight[done:], re.straight[done:], -phaseAt(last)/(2*math.Pi), -slope/(2*math.Pi))
-}
-
-// reread equalizes the straightened burst for the given channel, and decodes it again.
-func (r *receiver) reread(f *burst.Frame, margin int, taps []complex64, firstTap int, noise float32, detail bool) {
-	l, re, c := r.layout, &r.refiner, r.equalized
-	r.responder.Response(r.response, taps, firstTap)
-	l.Gather(c.Response, r.response)
-	c.SetNoise(noise)
-	for i, n := range r.channel.Noise { // an interferer stays
-		c.Noise[i] += n - r.channel.Floor
-	}
-	signal := re.straight
-	if re.block != nil {
-		re.work = numeric.Resize(re.work, len(signal))
-		re.block.Set(taps, firstTap, c.Floor)
-		re.block.Apply(re.work, signal)
-		signal = re.work
-		for i, k := range l.Subbands() {
-			c.Response[i] = complex(re.block.Gain()[l.Index(k)], 0)
-			c.Noise[i] = max(1e-30, c.Noise[i]/c.Floor*re.block.Noise()[l.Index(k)])
-		}
-	}
-
-	// Little is left to track.
-	options := r.options
-	options.ClockPPM /= 20
-	r.demod.Tune(signal, margin, 0)
-	r.demod.Start(l.payloadColumn(), c, float64(l.payloadColumn()), track.State{}, track.State{Phase: 0.05, Frequency: 1e-3}, options)
-	r.readPayload(f, detail)
+	return bits * float64(len(r.channel.Response)) / capacity
 }

@@ -13,8 +13,9 @@ import (
 // A synthesizer builds a burst's rows and its samples. The transmitter uses it, and so
 // does the receiver, to rebuild what it has decided.
 type synthesizer struct {
-	rows, grid, signal []complex64
-	bits               []byte
+	rows      []complex64
+	modulator demod.Modulator
+	bits      []byte
 }
 
 // begin starts the rows with the lead and the header.
@@ -55,32 +56,12 @@ func (s *synthesizer) add(l *layout, known [][]complex64, mod qam.Mod) {
 
 // modulate returns the signal of rows, which is valid until the next call.
 func (s *synthesizer) modulate(l *layout, bank filterbank.Bank, rows []complex64) []complex64 {
-	// The grid holds only so many columns at a time, as it is wider than the rows.
-	const batch = 256
-	size, width := l.shape.Subbands, l.Width()
-	columns := len(rows) / width
-	s.signal = zeroed(s.signal, l.shape.Samples(columns))
-	for first := 0; first < columns; first += batch {
-		count := min(batch, columns-first)
-		s.grid = zeroed(s.grid, count*size)
-		for n := range count {
-			l.Scatter(s.grid[n*size:][:size], rows[(first+n)*width:][:width])
-		}
-		bank.Synthesize(s.signal[first*l.shape.Hop:], s.grid, first)
-	}
-	return s.signal
+	return s.modulator.Modulate(l.Band, bank, rows)
 }
 
-// echo replaces rows by what the analysis bank makes of them. On a real bank that adds
-// the interference among them, which is as useful a pilot as they are.
+// echo is demod.Modulator.AddInterference.
 func (s *synthesizer) echo(l *layout, bank filterbank.Bank, rows []complex64) {
-	size, width := l.shape.Subbands, l.Width()
-	signal := s.modulate(l, bank, rows)
-	s.grid = numeric.Resize(s.grid, len(rows)/width*size)
-	bank.Analyze(s.grid, signal, 0)
-	for n := range len(rows) / width {
-		l.Gather(rows[n*width:][:width], s.grid[n*size:][:size])
-	}
+	s.modulator.AddInterference(l.Band, bank, rows)
 }
 
 func zeroed[T byte | complex64](s []T, n int) []T {
