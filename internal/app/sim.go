@@ -146,11 +146,12 @@ func profilesUnderTest(c *settings.Config) ([]runner.Profile, error) {
 		if family.Of(profile).Burst == nil {
 			continue
 		}
-		profiles = append(profiles, runner.Profile{Name: profile.Profile, RateHz: profile.RateHz, Open: func(mod string) (burst.Waveform, error) {
+		open := func(mod string, keepInterference bool) (burst.Waveform, error) {
 			told := *profile
-			told.Payload.Mod = mod
+			told.Payload.Mod, told.Source.KeepInterference = mod, keepInterference
 			return family.Of(&told).Burst(&told)
-		}})
+		}
+		profiles = append(profiles, runner.Profile{Name: profile.Profile, RateHz: profile.RateHz, KeepInterference: c.Source.KeepInterference, Open: open})
 	}
 	return profiles, nil
 }

@@ -28,6 +28,11 @@ type Figure struct {
 	XNames []string
 	// A logarithmic axis leaves out zeros, and the figure says so.
 	LogX, LogY bool
+	// Shares makes a linear y axis span 0 to 1.
+	Shares bool
+	// Paired draws every second series as the twin of the one before: in its colour and
+	// shape, but dashed and hollow.
+	Paired bool
 	// Floor, unless 0, is the least y shown. Curves run out of the plot below it.
 	Floor float64
 	// HeatLabel, if set, makes the figure a map of shades with that label on its scale.

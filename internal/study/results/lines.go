@@ -56,6 +56,9 @@ func (f *Figure) lines(curves []Curve) []line {
 			theories++
 		} else {
 			l.style = measuredStyle(measured, f.XNames == nil)
+			if f.Paired {
+				l.style = pairedStyle(measured)
+			}
 			const dense = 100 // points, among which markers get lost
 			if len(c) > dense && measured > 0 {
 				l.pen.Dashes = dashes[measured%len(dashes)]
@@ -118,6 +121,10 @@ func (f *Figure) axes(lines []line) (x, y axis) {
 		}
 		y.include(theory.from)
 		y.include(max(theory.from, theory.to))
+	}
+	if f.Shares && !f.LogY {
+		y.include(0)
+		y.include(1)
 	}
 	y.cut(f.Floor)
 	x.open()

@@ -52,6 +52,17 @@ func measuredStyle(i int, joined bool) style {
 	return s
 }
 
+// pairedStyle gives curves 2i and 2i+1 one colour and shape.
+func pairedStyle(i int) style {
+	s, shape := measuredStyle(i/2, true), shapes[i/2%len(shapes)]
+	if shape.filled = i%2 == 0; !shape.filled {
+		s.pen.Dashes = dashes[0]
+		shape.scale *= 1.2 // so that it shows around its twin
+	}
+	s.index, s.marker.Shape = i, shape
+	return s
+}
+
 // theoryStyle gives the i-th theoretical curve its own dashes, in black.
 func theoryStyle(i int) style {
 	width := 1 + 0.8*vg.Length(i/len(dashes)%3)

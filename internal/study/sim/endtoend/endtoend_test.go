@@ -18,7 +18,7 @@ import (
 )
 
 func ofdmProfile(name string, users int) runner.Profile {
-	return runner.Profile{Name: name, RateHz: 2.4e6, Open: func(string) (burst.Waveform, error) {
+	return runner.Profile{Name: name, RateHz: 2.4e6, Open: func(string, bool) (burst.Waveform, error) {
 		bank, err := filterbank.NewOFDM(64, 16)
 		if err != nil {
 			return nil, err
@@ -35,7 +35,7 @@ func (receiveOnly) NewTransmitter() (burst.Transmitter, error) {
 	return nil, errors.New("it only receives")
 }
 
-var listener = runner.Profile{Name: "listener", RateHz: 20e6, Open: func(string) (burst.Waveform, error) { return receiveOnly{}, nil }}
+var listener = runner.Profile{Name: "listener", RateHz: 20e6, Open: func(string, bool) (burst.Waveform, error) { return receiveOnly{}, nil }}
 
 // The reference is the chance that any bit of payload and CRC is wrong, each with Q(√(2Eb/N0)).
 func TestIdealReceiverMatchesTheory(t *testing.T) {

@@ -1,6 +1,7 @@
 package endtoend
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -29,11 +30,15 @@ func versusTone(s study) error {
 		{"cancelled", "inside the band, suppressed", 10.0 / 64, runner.Steps(-15, 55, 10), false},
 	} {
 		for _, st := range stations {
+			st, err := st.suppressing(!tone.keep)
+			if err != nil {
+				return err
+			}
 			spacing, series := s.subbandHz(&st), st.Name+"-"+tone.name
 			frequency := min((math.Floor(tone.frequency*st.RateHz/spacing+1e-9)+0.5)*spacing, st.RateHz/2)
 			s.Legend[series] = st.title()
 			s.sweep(series, st, tone.powers, func(x float64) conditions {
-				return conditions{ebN0dB: ebN0, path: s.plainPath(&st), tone: &loopback.Tone{PowerDB: x, FreqHz: frequency}, keepInterference: tone.keep}
+				return conditions{ebN0dB: ebN0, path: s.plainPath(&st), tone: &loopback.Tone{PowerDB: x, FreqHz: frequency}}
 			})
 		}
 		s.Plot(s.lossFigure(tone.name, "Packet loss with a tone "+tone.text, fmt.Sprintf("%v, Eb/N0 %g dB", k, ebN0), powerLabel, tone.name))
@@ -57,18 +62,25 @@ func (i interferer) at(rateHz, powerDB float64) loopback.Interferer {
 const sensorWidth = 1.0 / 60
 
 // withAndWithout sweeps each station with suppression on and off, and plots them together.
-func (s study) withAndWithout(stations []station, k packetKind, name, title, xLabel string, xs []float64, at func(st *station, x float64) loopback.Interferer) {
+func (s study) withAndWithout(stations []station, k packetKind, name, title, xLabel string, xs []float64, at func(st *station, x float64) loopback.Interferer) error {
 	ebN0 := s.System.SNR(interferedEbN0dB)
 	for _, st := range stations {
 		for _, suppression := range []string{"on", "off"} {
+			st, err := st.suppressing(suppression == "on")
+			if err != nil {
+				return err
+			}
 			series := st.Name + "-" + suppression + "-" + name
 			s.Legend[series] = st.title() + ", suppression " + suppression
 			s.sweep(series, st, xs, func(x float64) conditions {
-				return conditions{ebN0dB: ebN0, path: s.plainPath(&st), interferer: at(&st, x), keepInterference: suppression == "off"}
+				return conditions{ebN0dB: ebN0, path: s.plainPath(&st), interferer: at(&st, x)}
 			})
 		}
 	}
-	s.Plot(s.lossFigure(name, title, fmt.Sprintf("%v, Eb/N0 %g dB", k, ebN0), xLabel, "-"+name))
+	f := s.lossFigure(name, title, fmt.Sprintf("%v, Eb/N0 %g dB", k, ebN0), xLabel, "-"+name)
+	f.Paired = true
+	s.Plot(f)
+	return nil
 }
 
 func versusInterfererPower(s study) error {
@@ -84,8 +96,8 @@ func versusInterfererPower(s study) error {
 		{"chirps", "chirps inside the band", interferer{kind: loopback.Chirps, frequency: -5.0 / 24, width: 5.0 / 96}, runner.Steps(-15, 45, 5)},   // -500 and 125 kHz
 		{"impulses", "an impulse in every 1000 samples, by its peak", interferer{kind: loopback.Impulses, spacing: 1000}, runner.Steps(5, 55, 5)},
 	} {
-		s.withAndWithout(stations, k, c.name, "Packet loss with "+c.text, powerLabel, c.powers,
-			func(st *station, x float64) loopback.Interferer { return c.at(st.RateHz, x) })
+		err = cmp.Or(err, s.withAndWithout(stations, k, c.name, "Packet loss with "+c.text, powerLabel, c.powers,
+			func(st *station, x float64) loopback.Interferer { return c.at(st.RateHz, x) }))
 	}
 	return err
 }
@@ -104,11 +116,11 @@ func versusInterfererFrequency(s study) error {
 		kHz = append(kHz, subbands/64*rateHz/1000)
 	}
 	for _, powerDB := range []float64{0, 20} {
-		title := fmt.Sprintf("Packet loss with an FSK signal %g kHz wide, at %+g dB", math.Round(sensorWidth*rateHz/100)/10, powerDB)
-		s.withAndWithout(stations, k, fmt.Sprintf("%gdb", powerDB), title, "Frequency of the interferer above the band's centre (kHz)", kHz,
+		title := fmt.Sprintf("Packet loss with an FSK signal %g kHz wide, %g dB over the burst", math.Round(sensorWidth*rateHz/100)/10, powerDB)
+		err = cmp.Or(err, s.withAndWithout(stations, k, fmt.Sprintf("%gdb", powerDB), title, "Frequency of the interferer above the band's centre (kHz)", kHz,
 			func(st *station, x float64) loopback.Interferer {
 				return interferer{kind: loopback.FSK, frequency: x * 1000 / rateHz, width: sensorWidth}.at(st.RateHz, powerDB)
-			})
+			}))
 	}
-	return nil
+	return err
 }

@@ -95,7 +95,7 @@ func (s study) banks(k packetKind) ([]station, error) {
 }
 
 func newStation(profile runner.Profile, packet burst.Packet) (station, error) {
-	waveform, err := profile.Open(packet.Mod)
+	waveform, err := profile.Open(packet.Mod, profile.KeepInterference)
 	if err != nil {
 		return station{}, err
 	}
@@ -112,6 +112,15 @@ func newStation(profile runner.Profile, packet burst.Packet) (station, error) {
 		st.lengths = append(st.lengths, len(x))
 	}
 	return st, nil
+}
+
+// suppressing returns the station with the suppression of interference on or off.
+func (st station) suppressing(on bool) (station, error) {
+	if st.KeepInterference != on {
+		return st, nil
+	}
+	st.KeepInterference = !on
+	return newStation(st.Profile, st.packet)
 }
 
 // randomBursts returns a function that makes a burst of the first user with a random
@@ -149,8 +158,6 @@ type conditions struct {
 	path       loopback.Path
 	tone       *loopback.Tone
 	interferer loopback.Interferer
-	// keepInterference leaves tone and interferer to the waveform alone.
-	keepInterference bool
 }
 
 // sweep adds the station's packet loss and BER at each of xs. A trial is a burst; the
@@ -172,8 +179,10 @@ func (s study) sweep(series string, st station, xs []float64, at func(x float64)
 }
 
 func (st *station) link(c conditions, seed uint64) measure.Loopback {
-	// The sum of burst and interferer stays so far under full scale.
-	const gap, levelDBFS = 1000, -30
+	const (
+		gap       = 1000 // samples
+		levelDBFS = -30  // of the burst, or of an interferer that is stronger
+	)
 	source := loopback.SourceConfig{
 		RateHz: st.RateHz, Seed: seed, Gap: gap, Aligned: true,
 		PayloadBytes: len(st.packet.Payload), Mod: st.packet.Mod, FEC: st.packet.FEC,
@@ -190,7 +199,7 @@ func (st *station) link(c conditions, seed uint64) measure.Loopback {
 	}
 	return measure.Loopback{
 		Source:   source,
-		Receiver: pipeline.Config{RateHz: st.RateHz, Waveform: st.waveform, Workers: 1, KeepInterference: c.keepInterference},
+		Receiver: pipeline.Config{RateHz: st.RateHz, Waveform: st.waveform, Workers: 1, KeepInterference: st.KeepInterference},
 	}
 }
 
@@ -198,7 +207,7 @@ func (st *station) link(c conditions, seed uint64) measure.Loopback {
 func (s study) lossFigure(name, title, setUp, xLabel, suffix string) results.Figure {
 	return results.Figure{
 		Name: name, Metric: "loss", Series: func(series string) bool { return strings.HasSuffix(series, suffix) },
-		Title: fmt.Sprintf("%s\n%s, %d bursts a point", title, setUp, s.Trials), XLabel: xLabel, YLabel: lossLabel,
+		Title: fmt.Sprintf("%s\n%s, %d bursts a point", title, setUp, s.Trials), XLabel: xLabel, YLabel: lossLabel, Shares: true,
 	}
 }
 

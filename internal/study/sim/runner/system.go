@@ -22,9 +22,11 @@ type System settings.System
 type Profile struct {
 	Name   string
 	RateHz float64
+	// KeepInterference turns suppression off in the experiments that do not vary it.
+	KeepInterference bool
 	// Open returns the waveform, set to receive payloads of the given constellation if
 	// its header does not name it. It is called only by the experiments that need it.
-	Open func(mod string) (burst.Waveform, error)
+	Open func(mod string, keepInterference bool) (burst.Waveform, error)
 }
 
 // The limits on System that hold for every experiment.
