@@ -13,6 +13,7 @@ import (
 	"rxd/internal/settings"
 	"rxd/radio/hackrf"
 	"rxd/radio/rtlsdr"
+	"rxd/radio/soapy"
 )
 
 type profileRow struct {
@@ -63,7 +64,7 @@ func (r deviceRow) line() string {
 	return fmt.Sprintf("%s\t%s\tserial %s\t%s", r.Source, r.Product, cmp.Or(r.Serial, "unknown"), r.Problem)
 }
 
-// Devices lists the attached radios. A missing library is a warning: the other may do.
+// Devices lists the attached radios. A missing library is a warning: another may do.
 func (a *App) Devices() error {
 	c, err := a.load()
 	if err != nil {
@@ -78,13 +79,21 @@ func (a *App) Devices() error {
 	for _, d := range hackrfs {
 		rows = append(rows, deviceRow{"device", strings.TrimSuffix("hackrf:"+d.Serial, ":"), d.Product, d.Serial, d.Problem})
 	}
-	for _, err := range []error{dongleErr, hackrfErr} {
+	others, soapyErr := soapy.Devices()
+	for _, d := range others {
+		rows = append(rows, deviceRow{"device", "soapy:" + d.Args, d.Product, d.Serial, ""})
+	}
+	if len(rows) > 0 && soapyErr != nil { // most users of a dongle or a HackRF have no need of it
+		a.log.Debug(soapyErr)
+		soapyErr = nil
+	}
+	for _, err := range []error{dongleErr, hackrfErr, soapyErr} {
 		if err != nil {
 			a.log.Warn(err)
 		}
 	}
 	if len(rows) == 0 {
-		a.log.Info("no radio found: plug in an RTL-SDR dongle or a HackRF; `rxd run` needs none for a file or the loopback")
+		a.log.Info("no radio found: plug in an RTL-SDR dongle, a HackRF, or a radio whose SoapySDR module is installed; `rxd run` needs none for a file or the loopback")
 	}
 	return printRows(a, c, rows...)
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"strings"
 
 	"rxd/internal/dsp/numeric"
@@ -20,19 +21,22 @@ var radioKeys = map[string][]string{
 	"Addr": {"source.name"}, "FreqHz": {"source.freq"}, "RateHz": {"source.rate", "rate"},
 	"GainDB": {"radio.gain"}, "LNAGainDB": {"radio.lna_gain"}, "VGAGainDB": {"radio.vga_gain"},
 	"PPM": {"radio.ppm"}, "BandwidthHz": {"radio.bandwidth"}, "DirectSampling": {"radio.direct_sampling"},
+	"Args": {"source.name"}, "Antenna": {"radio.antenna"}, "StageGainsDB": {"radio.stage_gains"}, "BiasTee": {"radio.bias_tee"},
 }
 
-// transmitterKeys are those of a transmitting HackRF.
+// transmitterKeys are those of a transmitting radio.
 var transmitterKeys = map[string][]string{
 	"FreqHz": {"tx.freq"}, "RateHz": {"tx.rate", "rate"}, "GainDB": {"tx.gain"},
 	"PPM": {"tx.ppm"}, "BandwidthHz": {"tx.bandwidth"},
+	"Antenna": {"tx.antenna"}, "StageGainsDB": {"tx.stage_gains"}, "BiasTee": {"tx.bias_tee"},
 }
 
 // The settings that only one kind of radio has.
 var (
 	dongleOnly = []string{"radio.agc", "radio.direct_sampling"}
 	hackrfOnly = []string{"radio.amp", "radio.lna_gain", "radio.vga_gain"}
-	anyRadio   = append(append([]string{"radio.gain", "radio.ppm", "radio.bandwidth", "radio.bias_tee"}, dongleOnly...), hackrfOnly...)
+	soapyOnly  = []string{"radio.antenna", "radio.stage_gains"}
+	anyRadio   = slices.Concat([]string{"radio.gain", "radio.ppm", "radio.bandwidth", "radio.bias_tee"}, dongleOnly, hackrfOnly, soapyOnly)
 )
 
 // blameRadio turns a driver's refusal of a setting into one that names the key.
@@ -46,7 +50,7 @@ func blameRadio(c *settings.Config, keys map[string][]string, err error) error {
 
 // openDongle opens a dongle through open, which is given its settings.
 func (a *App) openDongle(c *settings.Config, open func(rtlsdr.Settings) (radio.Source, error)) (*input, error) {
-	a.ignored(c, "a dongle", append([]string{"source.format"}, hackrfOnly...)...)
+	a.ignored(c, "a dongle", slices.Concat([]string{"source.format"}, hackrfOnly, soapyOnly)...)
 	r := c.Radio
 	dongle := rtlsdr.Settings{
 		FreqHz: c.Source.FreqHz, RateHz: cmp.Or(c.Source.RateHz, c.RateHz),
@@ -90,7 +94,7 @@ func (a *App) hackrfSettings(serial string, signalRateHz float64, band settings.
 }
 
 func (a *App) openHackRF(_ context.Context, c *settings.Config, serial string) (*input, error) {
-	a.ignored(c, "a HackRF", append([]string{"source.format"}, dongleOnly...)...)
+	a.ignored(c, "a HackRF", slices.Concat([]string{"source.format"}, dongleOnly, soapyOnly)...)
 	if c.Radio.GainDB == nil {
 		return nil, c.Refuse("a HackRF has no automatic gain: use 0 to 102 dB", "radio.gain")
 	}

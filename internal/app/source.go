@@ -49,7 +49,7 @@ func (a *App) openDevice(ctx context.Context, c *settings.Config, w family.Wavef
 }
 
 var radioOpeners = map[string]func(*App, context.Context, *settings.Config, string) (*input, error){
-	"rtlsdr": (*App).openRTLSDR, "rtl_tcp": (*App).openRTLTCP, "hackrf": (*App).openHackRF,
+	"rtlsdr": (*App).openRTLSDR, "rtl_tcp": (*App).openRTLTCP, "hackrf": (*App).openHackRF, "soapy": (*App).openSoapy,
 }
 
 // radioKind splits a name like "hackrf:SERIAL". The kind is empty if it names no radio.

@@ -34,6 +34,10 @@ type transmission struct {
 	total, sent int64
 	// base is the first sample of this round of a loop, and end that after the last burst.
 	base, end int64
+	// limit is the duration in samples, or 0.
+	limit int64
+	// burstSamples is the length of a burst with a whole payload.
+	burstSamples int
 }
 
 // Transmit makes bursts until all are sent or ctx ends.
@@ -94,8 +98,14 @@ func (t *transmission) prepare(ctx context.Context) error {
 	if users := w.Users(); c.TX.User < 0 || c.TX.User >= users {
 		return c.Refuse(userRange(users), "tx.user")
 	}
-	if _, err := tryBurst(c, t.tx, c.TX.User); err != nil {
+	if t.burstSamples, err = tryBurst(c, t.tx, c.TX.User); err != nil {
 		return err
+	}
+	if c.TX.Duration > 0 {
+		t.limit = int64(math.Round(c.TX.Duration.Seconds() * c.RateHz))
+		if least := int64(t.burstSamples) + 2*int64(c.TX.Gap); t.limit < least {
+			return c.Refuse(fmt.Sprintf("one burst and its gaps need %.0f ms: give a longer duration, or a shorter gap", math.Ceil(1e3*float64(least)/c.RateHz)), "tx.duration")
+		}
 	}
 	if t.Payload != "" {
 		t.ignored(c, "a file, which is sent whole", "tx.bursts", "payload.seed")
@@ -161,7 +171,7 @@ func (t *transmission) packets(ctx context.Context) (*traffic.Packets, error) {
 	c := t.c
 	like := burst.Packet{Mod: c.Payload.Mod, FEC: c.Payload.FEC, User: c.TX.User}
 	if t.payload == nil {
-		if t.total = int64(c.TX.Bursts); c.TX.Loop && !c.Changed("tx.bursts") {
+		if t.total = int64(c.TX.Bursts); c.TX.Loop && !c.Changed("tx.bursts") || t.limit > 0 && !c.Given("tx.bursts") {
 			t.total = 0
 		}
 		return traffic.TestPackets(like, c.Payload.Bytes, int(t.total), uint32(c.Payload.Seed))
@@ -187,6 +197,9 @@ func (t *transmission) send(ctx context.Context, sink radio.Sink, packets *traff
 	sender := traffic.Sender{Transmitter: t.tx, Gap: t.c.TX.Gap, Sent: t.noteBurst}
 	for {
 		err := sender.Send(ctx, sink, packets)
+		if errors.Is(err, errTimeUp) {
+			return t.fillDuration(ctx, sink)
+		}
 		if err != nil || !t.c.TX.Loop {
 			return err
 		}
@@ -195,6 +208,21 @@ func (t *transmission) send(ctx context.Context, sink radio.Sink, packets *traff
 			return err
 		}
 	}
+}
+
+// errTimeUp ends a sender when no further burst fits into the duration.
+var errTimeUp = errors.New("the duration is over")
+
+// fillDuration writes zeros from the end of the last burst to that of the duration.
+func (t *transmission) fillDuration(ctx context.Context, sink radio.Sink) error {
+	zeros := make([]complex64, 1<<14)
+	for left := t.limit - t.end + int64(t.c.TX.Gap); left > 0; left -= int64(len(zeros)) {
+		if err := sink.Write(ctx, zeros[:min(left, int64(len(zeros)))]); err != nil {
+			return err
+		}
+	}
+	t.end = t.limit
+	return nil
 }
 
 // A truthRecord describes one burst. It counts samples at the output's rate.
@@ -212,9 +240,31 @@ type truthRecord struct {
 func (t *transmission) noteBurst(p burst.Packet, sample int64, samples int) error {
 	t.sent++
 	t.end = t.base + sample + int64(samples+t.c.TX.Gap)
+	share := 0.0
 	if t.total > 0 && !t.c.TX.Loop {
-		t.bar.Set("sending", float64(t.sent)/float64(t.total))
+		share = float64(t.sent) / float64(t.total)
 	}
+	if t.limit > 0 {
+		share = max(share, float64(t.end)/float64(t.limit))
+	}
+	if share > 0 {
+		t.bar.Set("sending", share)
+	}
+	if err := t.writeTruth(p, sample, samples); err != nil {
+		return err
+	}
+	// The next burst may begin a round of a loop, after a gap of its own.
+	next := int64(t.burstSamples) + int64(t.c.TX.Gap)
+	if t.c.TX.Loop && t.total > 0 && t.sent%t.total == 0 {
+		next += int64(t.c.TX.Gap)
+	}
+	if t.limit > 0 && t.end+next > t.limit {
+		return errTimeUp
+	}
+	return nil
+}
+
+func (t *transmission) writeTruth(p burst.Packet, sample int64, samples int) error {
 	if t.truth == nil {
 		return nil
 	}

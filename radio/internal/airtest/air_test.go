@@ -1,3 +1,5 @@
+//go:build unix
+
 package airtest
 
 import (
@@ -10,6 +12,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"rxd/radio/internal/usbsim"
@@ -38,6 +41,9 @@ func transmit(t *testing.T, seed byte, size int, flags string) broadcast {
 		t.Fatal(err)
 	}
 	bus := usbsim.New(t)
+	if strings.Contains(flags, "soapy:") {
+		bus.UseSoapy()
+	}
 	hackrf := bus.Plug(usbsim.HackRF, hackrfSerial)
 	start(t, bus, "tx --out hackrf --freq 915M "+flags, "--payload", path, "--payload-bytes", strconv.Itoa(size)).wait(0)
 
@@ -102,6 +108,9 @@ var sources = []string{"rtlsdr", "hackrf", "rtl_tcp"}
 
 func newStation(t *testing.T, source string) *station {
 	s := &station{bus: usbsim.New(t), source: source}
+	if strings.HasPrefix(source, "soapy:") {
+		s.bus.UseSoapy()
+	}
 	s.plug()
 	if source == "rtl_tcp" {
 		s.server = s.bus.Serve()
@@ -112,7 +121,7 @@ func newStation(t *testing.T, source string) *station {
 
 // plug attaches a new radio that hears nothing.
 func (s *station) plug() {
-	if s.source == "hackrf" {
+	if strings.HasSuffix(s.source, "hackrf") {
 		s.radio = s.bus.Plug(usbsim.HackRF, hackrfSerial)
 		s.radio.Hear(make([]byte, 1<<16))
 	} else {

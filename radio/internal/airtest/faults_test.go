@@ -1,3 +1,5 @@
+//go:build unix
+
 package airtest
 
 import (
@@ -71,7 +73,7 @@ func TestFilesPlayWithNoLibrary(t *testing.T) {
 	file := filepath.Join(t.TempDir(), "bursts.cu8")
 	start(t, bus, "tx --bursts 2 --out", file).wait(0)
 	start(t, bus, "run --source", file).await("a good frame", func(r record) bool { return r.OK })
-	start(t, bus, "devices").wait(0).says("librtlsdr cannot be loaded", "libhackrf cannot be loaded")
+	start(t, bus, "devices").wait(0).says("librtlsdr cannot be loaded", "libhackrf cannot be loaded", "libSoapySDR cannot be loaded")
 }
 
 func TestReceptionResumesAfterAnOutage(t *testing.T) {

@@ -127,11 +127,17 @@ func (r *Radio) Settings() Settings { return r.replay(func(Settings) bool { retu
 // AtStart waits until the radio has streamed, and returns its state as it first did so.
 func (r *Radio) AtStart() Settings {
 	r.bus.t.Helper()
+	return r.Until("streaming")
+}
+
+// Until waits until a setting has been on, and returns the radio's state as it first was.
+func (r *Radio) Until(key string) Settings {
+	r.bus.t.Helper()
 	var s Settings
-	streaming := func(s Settings) bool { return s["streaming"] == 1 }
-	Await(r.bus.t, "the radio to stream", func() bool {
-		s = r.replay(streaming)
-		return streaming(s)
+	on := func(s Settings) bool { return s[key] == 1 }
+	Await(r.bus.t, "the radio to have "+key+" on", func() bool {
+		s = r.replay(on)
+		return on(s)
 	})
 	return s
 }
