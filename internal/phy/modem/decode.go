@@ -73,7 +73,7 @@ func (r *receiver) setKnown(rows []complex64) {
 func (r *receiver) describe(f *burst.Frame) int {
 	h, l := r.header, r.layout
 	f.User, f.Sample, f.CFO = h.User, int64(r.guess.start), r.guess.cfo
-	if h.Version != link.Version {
+	if !h.Known() {
 		f.Foreign, f.Samples = "unknown format version", int64(l.shape.Samples(l.payloadColumn()))
 		return r.modem.limits.Header
 	}
