@@ -19,6 +19,8 @@ type cell struct {
 	// the first frame that has not been read.
 	block []pbchFrame
 	next  int64
+	// The frames before jointEnd took part in decoding the first MIB.
+	jointEnd int64
 
 	// power is that of the reference signals, in the stream's scale.
 	power float64
@@ -50,7 +52,7 @@ const (
 	// Fading moves the middle of the paths by about delayNoise.
 	delayNoise = 0.5
 	// firstDriftError is that of the drift measured within one window.
-	firstDriftError = 2 * ppm
+	firstDriftError = 3 * ppm
 	// driftWander is the change in a window of a crystal that is warming up.
 	driftWander = 0.02 * ppm
 )
@@ -66,8 +68,14 @@ func (f *clockFilter) predict(samples float64) {
 }
 
 // update takes a measured delay, and returns the corrections to the delay and the drift.
+// A jump, as when samples are lost unnoticed or another path takes over, says nothing of drift.
 func (f *clockFilter) update(measured float64) (delay, drift float64) {
+	const jumpDeviations = 4
 	variance := f.delay + delayNoise*delayNoise
+	if measured*measured > jumpDeviations*jumpDeviations*variance {
+		f.delay, f.cross = delayNoise*delayNoise, 0
+		return measured, 0
+	}
 	delayGain, driftGain := f.delay/variance, f.cross/variance
 	f.drift -= driftGain * f.cross
 	f.cross -= delayGain * f.cross

@@ -31,6 +31,9 @@ func (m mib) sfn() int { return int(m&sfnMask>>sfnShift) * blockFrames }
 // inFrame returns the MIB that the same cell sends in another frame.
 func (m mib) inFrame(frame int64) mib { return m&^sfnMask | mib(frame/blockFrames)<<sfnShift&sfnMask }
 
+// change returns the bits in which the MIB differs so many blocks later.
+func (m mib) change(blocks int) mib { return m ^ m.inFrame(int64(m.sfn()+blocks*blockFrames)) }
+
 // message returns m followed by its CRC, whose mask tells the number of ports.
 func (m mib) message(ports int) uint64 {
 	const polynomial = 0x1021

@@ -16,6 +16,9 @@ const (
 	// bits' sizes, random signs pass it with a chance below exp(-8.5²/2) for each of the 2²⁴
 	// valid codewords (Hoeffding), or 3.4e-9 for any of them.
 	matchThreshold = 8.5
+	// jointThreshold is the same for a window's blocks together, and shareThreshold what one
+	// of them must then have on its own to count as received.
+	jointThreshold, shareThreshold = 12, 5
 )
 
 // An element is a resource element of the PBCH.
@@ -123,33 +126,57 @@ func (c *identity) modulate(dst []complex64, code *codeword, frame int64) {
 	}
 }
 
-// decodeMIB decodes frames of one block. ok reports whether the CRC is that of so many ports
-// and the bandwidth exists. match is the correlation of the soft bits with the codeword, in
-// standard deviations of what random signs would give.
-func (v *viterbi) decodeMIB(c *identity, elements []element, frames []pbchFrame, ports int) (m mib, match float64, ok bool) {
-	var soft softBits
-	var energy float32
+// A softBlock is what was received of one MIB's codeword.
+type softBlock struct {
+	bits softBits
+	// energy is that of the values that were added up in bits.
+	energy float32
+}
+
+// descramble adds up the soft bits of frames of one block, with shift added to their numbers.
+func (c *identity) descramble(elements []element, frames []pbchFrame, shift int64) (b softBlock) {
 	for f := range frames {
 		frame := &frames[f]
-		bit := firstBit(frame.number, len(elements))
+		bit := firstBit(frame.number+shift, len(elements))
 		for i, e := range elements {
 			weight, at := frame.weights[e.symbol][e.carrier/blockCarriers], bit%codedBits
 			re, im := weight*real(frame.combined[i]), weight*imag(frame.combined[i])
-			soft[at] += re * (1 - 2*float32(c.scrambling[bit]))
-			soft[at+1] += im * (1 - 2*float32(c.scrambling[bit+1]))
-			energy += re*re + im*im
+			b.bits[at] += re * sign(c.scrambling[bit])
+			b.bits[at+1] += im * sign(c.scrambling[bit+1])
+			b.energy += re*re + im*im
 			bit += 2
 		}
 	}
-	if !(energy > tiny) {
-		return 0, 0, false
+	return b
+}
+
+func sign(bit uint8) float32 { return 1 - 2*float32(bit) }
+
+// add takes in a block whose MIB differs in the given bits. Code and CRC are linear, so its
+// codeword differs by the codeword of those bits.
+func (b *softBlock) add(other *softBlock, difference mib) {
+	for i, bit := range encode(difference.message(1)) {
+		b.bits[i] += other.bits[i] * sign(bit)
 	}
-	message := v.decode(&soft)
-	if m = mib(message >> crcBits); m.message(ports) != message || m.resourceBlocks() == 0 {
-		return 0, 0, false
+	b.energy += other.energy
+}
+
+// match returns the correlation with a MIB's codeword, in standard deviations of what random
+// signs would give.
+func (b *softBlock) match(m mib, ports int) float64 {
+	var sum float32
+	for i, bit := range encode(m.message(ports)) {
+		sum += b.bits[i] * sign(bit)
 	}
-	for i, bit := range encode(message) {
-		match += float64(soft[i]) * (1 - 2*float64(bit))
+	return float64(sum) / math.Sqrt(float64(b.energy)+tiny)
+}
+
+// decodeMIB reports whether the CRC is that of so many ports, and the bandwidth exists.
+func (v *viterbi) decodeMIB(b *softBlock, ports int) (m mib, ok bool) {
+	if !(b.energy > tiny) { // zeros would pass as a cell with one port
+		return 0, false
 	}
-	return m, match / math.Sqrt(float64(energy)), true
+	message := v.decode(&b.bits)
+	m = mib(message >> crcBits)
+	return m, m.message(ports) == message && m.resourceBlocks() > 0
 }

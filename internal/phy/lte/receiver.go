@@ -39,7 +39,7 @@ type receiver struct {
 	canceller  *canceller
 	viterbi    viterbi
 	pbch       pbchGrid
-	trials     [windowFrames + 2]pbchFrame
+	unplaced   [windowFrames + 2]pbchFrame
 	candidates []candidate
 }
 

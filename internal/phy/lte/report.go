@@ -92,9 +92,10 @@ func (r *receiver) measure(f *burst.Frame, c *cell) {
 	}
 }
 
-// A cell with less than buriedPower of the strongest's power is decoded from what subtraction
-// leaves, which is not the random noise that matchThreshold assumes. So it is reported only
-// once its MIBs together have buriedMatch, which takes the weakest six of them.
+// A cell with less than buriedPower of the strongest's power is reported only once the root
+// sum of squares of its MIBs' matches is buriedMatch, which takes six MIBs at matchThreshold.
+// This is caution, not a bound: it holds back the cells that no independent decoder confirms
+// in short real captures. docs/lte.md has the figures.
 const buriedPower, buriedMatch = 0.1, 20
 
 func (r *receiver) confirm() {

@@ -84,7 +84,7 @@ func (r *receiver) acquire(from candidate, coarse bool) bool {
 		r.measureDrift(c)
 	}
 	c.rewind()
-	if c.ports = maxPorts; !r.lock(c) || !r.findMIB(c) {
+	if c.ports = maxPorts; !r.lock(c) || !r.findMIB(c, coarse) {
 		return false
 	}
 	r.spare = r.spare[:len(r.spare)-1]
@@ -97,39 +97,10 @@ func (r *receiver) acquire(from candidate, coarse bool) bool {
 // measureDrift corrects the drift of a locked cell. If that agrees with one crystal for tuner
 // and sample clock, the carrier offset gives the drift far more closely.
 func (r *receiver) measureDrift(c *cell) {
+	const agreement = 1.5 * ppm
 	drift := c.drift + r.channel.drift()
-	drift = crystal.FromOffset(r.CarrierHz, c.cfo*RateHz, drift/ppm, SearchSeconds).PPM * ppm
-	c.adjust(r.window.middle(), 0, math.Max(-maxDrift, math.Min(drift, maxDrift))-c.drift)
-}
-
-// findMIB tries each number of ports, and each place of the first frame in its block. If a
-// MIB decodes, it sets the cell's ports, MIB and frame number.
-func (r *receiver) findMIB(c *cell) bool {
-	for _, ports := range portCounts {
-		frames := r.trials[:0]
-		first, end := r.channel.covered()
-		for s := first; s < end; s++ {
-			if s%frameSubframes == 0 && r.pbch.read(r.window, c.layout, c.timing, s) {
-				frames = frames[:len(frames)+1]
-				f := &frames[len(frames)-1]
-				f.combine(&r.pbch, c.elements, &r.channel.response[s], ports)
-				f.number = int64(s / frameSubframes)
-			}
-		}
-		for place := range int64(blockFrames) {
-			for rest := frames; len(rest) > 0; {
-				block := rest[:min(len(rest), blockFrames-int(rest[0].number%blockFrames))]
-				rest = rest[len(block):]
-				if m, match, ok := r.viterbi.decodeMIB(&c.identity, c.elements, block, ports); ok && match >= matchThreshold {
-					c.ports, c.mib = ports, m
-					c.renumber(int64(m.sfn()) + place - block[0].number/blockFrames*blockFrames)
-					return true
-				}
-			}
-			for i := range frames {
-				frames[i].number++
-			}
-		}
+	if shared := crystal.FromOffset(r.CarrierHz, c.cfo*RateHz, drift/ppm, SearchSeconds).PPM * ppm; math.Abs(shared-drift) < agreement {
+		drift = shared
 	}
-	return false
+	c.adjust(r.window.middle(), 0, math.Max(-maxDrift, math.Min(drift, maxDrift))-c.drift)
 }

@@ -93,8 +93,13 @@ func (r *receiver) finishBlock(c *cell) {
 		return
 	}
 	number := c.block[0].number
-	m, match, ok := r.viterbi.decodeMIB(&c.identity, c.elements, c.block, c.ports)
-	if ok = ok && (m == c.mib.inFrame(number) || match >= matchThreshold); ok {
+	soft, foreseen := c.descramble(c.elements, c.block, 0), c.mib.inFrame(number)
+	m, ok := r.viterbi.decodeMIB(&soft, c.ports)
+	if !ok && number < c.jointEnd {
+		m, ok = foreseen, soft.match(foreseen, c.ports) >= shareThreshold
+	}
+	match := soft.match(m, c.ports)
+	if ok = ok && (m == foreseen || match >= matchThreshold); ok {
 		c.mib, c.undecoded = m, 0
 		c.evidence += match * match
 		c.renumber(int64(m.sfn()) - number/blockFrames*blockFrames)

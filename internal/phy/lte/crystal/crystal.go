@@ -12,13 +12,19 @@ import "math"
 // RasterHz is the spacing of the frequencies that an LTE carrier can have.
 const RasterHz = 100e3
 
+// SettledSeconds is the length of signal after which the drift alone is precise.
+const SettledSeconds = 2
+
 const (
 	ppm = 1e-6
-	// The drift is trusted to briefTolerancePPM over briefSeconds or less, and in
-	// proportion better over a longer time. leastTolerancePPM leaves room for the steps
-	// of a tuner's synthesizer.
-	briefTolerancePPM, leastTolerancePPM = 5.0, 1.0
+	// Offset and drift must agree to briefTolerancePPM over briefSeconds or less, and in
+	// proportion better over a longer time. leastTolerancePPM leaves room for the steps of
+	// a tuner's synthesizer, which reach 1 kHz in a dongle.
+	briefTolerancePPM, leastTolerancePPM = 5.0, 2.0
 	briefSeconds                         = 0.2
+	// After SettledSeconds the drift is good to settledPPM. An offset that then tells
+	// otherwise is off by such a step.
+	settledPPM = 0.15
 	// Above strongDB, fading limits a frame's estimates more than noise does.
 	strongDB = 10
 )
@@ -42,6 +48,9 @@ func FromOffset(expectedHz, cfoHz, driftPPM, seconds float64) Estimate {
 		nearest := RasterHz * math.Round(apparentHz*(1+driftPPM*ppm)/RasterHz)
 		for _, carrierHz := range [...]float64{nearest, expectedHz} {
 			if e := (carrierHz/apparentHz - 1) / ppm; math.Abs(e-driftPPM) <= tolerance {
+				if seconds >= SettledSeconds && math.Abs(e-driftPPM) > settledPPM {
+					e = driftPPM
+				}
 				return Estimate{PPM: e, DriftPPM: driftPPM, CarrierHz: carrierHz}
 			}
 		}
@@ -49,8 +58,8 @@ func FromOffset(expectedHz, cfoHz, driftPPM, seconds float64) Estimate {
 	return Estimate{PPM: driftPPM, DriftPPM: driftPPM}
 }
 
-// An Estimator averages the good frames of one tuning, the stronger with more weight.
-// The zero value is ready.
+// An Estimator averages the good frames of one tuning, the stronger with more weight, and
+// the first with less while the drift settles. The zero value is ready.
 type Estimator struct {
 	weight, cfoHz, clockPPM float64
 	first, last             float64
@@ -67,6 +76,8 @@ func (e *Estimator) Add(seconds, cfoHz, clockPPM, snrDB float64) {
 		e.first = seconds
 	}
 	e.last = seconds
+	age := min(max(seconds-e.first, briefSeconds), SettledSeconds)
+	weight *= age * age
 	e.weight += weight
 	e.cfoHz += weight * cfoHz
 	e.clockPPM += weight * clockPPM

@@ -19,6 +19,7 @@ func TestDriftChoosesTheCarrier(t *testing.T) {
 		{"a carrier off the raster", 915.05e6, -9150.4, 10.4, 0.08, 10, 915.05e6},
 		{"behind a converter", 2585e6, -87961, 26.5, 0.08, 26.5, 0},
 		{"a converter that only time gives away", 2585e6, -75000, 26.5, 2, 26.5, 0},
+		{"a tuner that is 600 Hz off", 796e6, -49710, 61.7, 2.5, 61.7, 796e6},
 		{"unknown tuning", 0, -49110, 61.5, 0.08, 61.5, 0},
 	} {
 		var e Estimator
