@@ -18,13 +18,13 @@ import (
 )
 
 func ofdmProfile(name string, users int) runner.Profile {
-	return runner.Profile{Name: name, RateHz: 2.4e6, Open: func(string, bool) (burst.Waveform, error) {
+	return runner.Profile{Name: name, RateHz: 2.4e6, Open: func(_ string, keepInterference bool) (burst.Waveform, error) {
 		bank, err := filterbank.NewOFDM(64, 16)
 		if err != nil {
 			return nil, err
 		}
 		settings := modem.Defaults()
-		settings.Allocation.Users = users
+		settings.Allocation.Users, settings.Receiver.Selective = users, keepInterference
 		return modem.New(bank, settings)
 	}}
 }
@@ -143,5 +143,32 @@ func TestPeakPowerIsThatOfAGaussianSignal(t *testing.T) {
 		if got := rows.At(t, tc.dB, "ofdm", tc.metric).Value; !(math.Abs(got/tc.want-1) < 0.25) {
 			t.Errorf("%s at %g dB is %g, want %g", tc.metric, tc.dB, got, tc.want)
 		}
+	}
+}
+
+func TestSuppressionIsOnAndOffAsNamed(t *testing.T) {
+	for _, keep := range []bool{false, true} { // The user's own setting must not matter here.
+		profile := ofdmProfile("ofdm", 1)
+		profile.KeepInterference = keep
+		o := runner.Options{Trials: 6, Profiles: []runner.Profile{profile}, System: runner.System{PayloadBytes: 64, SNRdB: []float64{16}}}
+		name, x, suffix := "link-interferer-power", 20.0, "inside"
+		if keep {
+			name, x, suffix = "link-interferer-freq", 450, "20db"
+		}
+		rows := simtest.Results(t, Experiments(), name, o)
+		if on, off := rows.At(t, x, "ofdm-on-"+suffix, "loss").Value, rows.At(t, x, "ofdm-off-"+suffix, "loss").Value; on > 0.2 || off < 0.8 {
+			t.Errorf("%s: loss %g with suppression and %g without", name, on, off)
+		}
+	}
+}
+
+// At 2000 km/h the channel is another after about ten symbols.
+func TestSpeedCostsPackets(t *testing.T) {
+	rows := simtest.Results(t, Experiments(), "link-speed", runner.Options{
+		Trials: 10, Profiles: []runner.Profile{ofdmProfile("ofdm", 1)},
+		System: runner.System{Mod: "64qam", PayloadBytes: 1000, SNRdB: []float64{35}, SpeedKmh: new(2000.0)},
+	})
+	if still, fast := rows.At(t, 0, "ofdm", "loss").Value, rows.At(t, 2000, "ofdm", "loss").Value; still > 0.2 || fast < 0.5 {
+		t.Errorf("loss %g at rest and %g at 2000 km/h", still, fast)
 	}
 }

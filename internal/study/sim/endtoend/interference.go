@@ -86,15 +86,16 @@ func (s study) withAndWithout(stations []station, k packetKind, name, title, xLa
 func versusInterfererPower(s study) error {
 	k := s.packets(defaultCode, defaultPayloadBytes)
 	stations, err := s.banks(k)
+	inBand := append(runner.Steps(-10, 10, 5), runner.Steps(20, 80, 10)...)
 	for _, c := range []struct {
 		name, text string
 		interferer
 		powers []float64
 	}{
-		{"inside", "an FSK signal inside the band", interferer{kind: loopback.FSK, frequency: 1.0 / 6, width: 1.0 / 24}, runner.Steps(-15, 45, 5)}, // 400 and 100 kHz
-		{"beside", "an FSK signal beside the band", interferer{kind: loopback.FSK, frequency: 0.475, width: sensorWidth}, runner.Steps(0, 60, 5)},  // 1140 kHz
-		{"chirps", "chirps inside the band", interferer{kind: loopback.Chirps, frequency: -5.0 / 24, width: 5.0 / 96}, runner.Steps(-15, 45, 5)},   // -500 and 125 kHz
-		{"impulses", "an impulse in every 1000 samples, by its peak", interferer{kind: loopback.Impulses, spacing: 1000}, runner.Steps(5, 55, 5)},
+		{"inside", "an FSK signal inside the band", interferer{kind: loopback.FSK, frequency: 1.0 / 6, width: 1.0 / 24}, inBand},                  // 400 and 100 kHz
+		{"beside", "an FSK signal beside the band", interferer{kind: loopback.FSK, frequency: 0.475, width: sensorWidth}, runner.Steps(5, 80, 5)}, // 1140 kHz
+		{"chirps", "chirps inside the band", interferer{kind: loopback.Chirps, frequency: -5.0 / 24, width: 5.0 / 96}, inBand},                    // -500 and 125 kHz
+		{"impulses", "an impulse in every 1000 samples, by its peak", interferer{kind: loopback.Impulses, spacing: 1000}, runner.Steps(10, 55, 5)},
 	} {
 		err = cmp.Or(err, s.withAndWithout(stations, k, c.name, "Packet loss with "+c.text, powerLabel, c.powers,
 			func(st *station, x float64) loopback.Interferer { return c.at(st.RateHz, x) }))
