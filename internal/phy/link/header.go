@@ -19,13 +19,16 @@ const (
 	MaxPayload = 4096
 	// SeqModulus is where sequence numbers wrap.
 	SeqModulus = 1 << 16
-	// HeaderSymbols is the least number of QPSK symbols that carry a header. At 0.4 bits
-	// a symbol it is sturdier than the sturdiest payload, BPSK at rate 1/2.
+	// HeaderSymbols is the least number of QPSK symbols that carry a header. That is 0.4
+	// bits a symbol, against 0.5 for the sturdiest payload, BPSK at rate 1/2.
 	HeaderSymbols = 156
 
 	fieldBytes  = 5
 	headerBits  = 8*(fieldBytes+2) + fec.TailBits
 	headerCoded = 2 * headerBits
+	// headerList is how many words are tried. Each must also have the 5 bits of version and code
+	// right, so together they pass on noise as often as the first does alone.
+	headerList = 1 << 5
 )
 
 // A Header describes a burst.
@@ -110,6 +113,9 @@ func (c *Codec) EncodeHeader(bits []byte, slots []int32, h Header) {
 }
 
 // DecodeHeader is the inverse of EncodeHeader. It reports whether the CRC holds.
+//
+// A payload with the LDPC code of rate 1/2 can outlast its header's likeliest word, so for that
+// code the next likeliest count too.
 func (c *Codec) DecodeHeader(soft []int8, slots []int32) (Header, bool) {
 	heard, flips := c.gather(soft, slots), whiteningBits()[:len(slots)]
 	for i := range headerCoded {
@@ -121,5 +127,13 @@ func (c *Codec) DecodeHeader(soft []int8, slots []int32) (Header, bool) {
 	}
 	c.bytes = numeric.Resize(c.bytes, 8)
 	c.decoder.Decode(c.bytes, heard[:headerCoded], headerBits, fec.Half)
-	return unpack(binary.LittleEndian.Uint64(c.bytes))
+	if h, ok := unpack(binary.LittleEndian.Uint64(c.bytes)); ok {
+		return h, true
+	}
+	for word := range c.list.Words(heard[:headerCoded], headerList) {
+		if h, ok := unpack(word); ok && h.FEC == fec.LDPCHalf {
+			return h, true
+		}
+	}
+	return Header{}, false
 }

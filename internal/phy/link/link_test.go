@@ -55,6 +55,31 @@ func TestHeaderRoundTripsThroughErrors(t *testing.T) {
 	})
 }
 
+// At an Es/N0 of -3 dB, the likeliest word is wrong in about one header of five.
+func TestTheListSavesWeakLDPCHeaders(t *testing.T) {
+	const trials, esN0 = 300, 0.5
+	slots, c, random := Interleave(nil, 3, 52, qam.QPSK, allData), NewCodec(), rand.New(rand.NewPCG(2, 2))
+	sent, soft, lost := make([]byte, len(slots)), make([]int8, len(slots)), map[fec.Rate]int{}
+	for _, rate := range []fec.Rate{fec.Half, fec.LDPCHalf} {
+		for seq := range trials {
+			h := Header{Version: VersionFor(rate), Length: 100, FEC: rate, Seq: seq}
+			c.EncodeHeader(sent, slots, h)
+			for i, b := range sent {
+				soft[i] = int8(math.Round(2 * qam.SoftScale * (esN0*(2*float64(b)-1) + math.Sqrt(esN0)*random.NormFloat64())))
+			}
+			if got, ok := c.DecodeHeader(soft, slots); !ok || got != h {
+				lost[rate]++
+			}
+		}
+	}
+	if lost[fec.LDPCHalf] > lost[fec.Half]/3 {
+		t.Errorf("lost of %d: %v", trials, lost)
+	}
+	if allocs := testing.AllocsPerRun(2, func() { clear(soft); c.DecodeHeader(soft, slots) }); allocs != 0 {
+		t.Errorf("%v allocations, want 0", allocs)
+	}
+}
+
 func TestCRC16MatchesTheBitwiseForm(t *testing.T) {
 	testenv.Property(t, func(t *rapid.T) {
 		word, want := rapid.Uint64().Draw(t, "word"), uint16(0xffff)

@@ -16,6 +16,7 @@ const crcBytes = 4
 // A Codec holds the buffers for coding one burst after another.
 type Codec struct {
 	decoder     *fec.Decoder
+	list        fec.ListDecoder
 	ldpcEncoder ldpc.Encoder
 	ldpcDecoder ldpc.Decoder
 	// undecoded says that bytes is what the LDPC decoder was left with when it gave up.

@@ -32,7 +32,7 @@ func testLink(t testing.TB) wavetest.Link {
 	}
 	return wavetest.Link{
 		Waveform: w, Transmitter: transmitter{}, RateHz: 20e6, Packet: burst.Packet{Mod: "qpsk", FEC: "1/2"},
-		Seal: withFCS,
+		Seal: withFCS, NoTimeInterleaving: true,
 	}
 }
 
