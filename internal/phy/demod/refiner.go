@@ -1,8 +1,6 @@
 package demod
 
 import (
-	"math"
-
 	"rxd/equalizer"
 	"rxd/filterbank"
 	"rxd/internal/dsp/frontend"
@@ -22,6 +20,7 @@ type Refiner struct {
 	responder    *equalizer.Responder
 	interpolator *frontend.Interpolator
 	modulator    Modulator
+	delayer      numeric.Delayer
 
 	// aligned holds the burst's samples, with margin more at each end.
 	aligned, work []complex64
@@ -30,9 +29,9 @@ type Refiner struct {
 	// burst's middle, and in cycles per sample.
 	carrier struct{ phase, frequency float64 }
 
-	response, rows []complex64
-	variances      []float32 // of the soft decisions, summed for each subband
-	channel        Channel
+	response, rows, corrected []complex64
+	variances                 []float32 // of the soft decisions, summed for each subband
+	channel                   Channel
 	// fitted is the response of the last fit, and excess each subband's noise above the floor.
 	fitted []complex64
 	excess []float32
@@ -126,18 +125,22 @@ func (r *Refiner) Refine(d *Demodulator, job Refinement) refine.Estimate {
 func (r *Refiner) RefineUncoded(d *Demodulator, x []complex64, at int, job Refinement) refine.Estimate {
 	// How far an estimate from pilots may be off, in radians and in radians a symbol.
 	const phaseDeviation, frequencyDeviation = 0.1, 0.02
-	whole := math.Round(job.Start.Delay)
-	cfo := job.Start.CFO / float64(d.shape.Subbands)
-	job.Start.Delay -= whole
-	r.respond(d, job.Start, job.FirstTap, job.Start.Noise)
-	d.Tune(x, at+int(whole), cfo)
-	d.Start(0, &r.channel, 0, track.State{Phase: 2 * math.Pi * cfo * whole},
-		track.State{Phase: phaseDeviation, Frequency: frequencyDeviation / float64(d.fold)}, Options{})
+	start, size := job.Start, float64(d.shape.Subbands)
+	r.corrected = numeric.Resize(r.corrected, len(x))
+	Derotate(r.corrected, x, 0, -start.CFO/size*float64(at), start.CFO/size)
+	if x = r.corrected; start.Delay != 0 { // a slope of phase would fail at the edge of a full band
+		r.delayer.Load(x, 0, len(x))
+		x = r.delayer.Delayed(-start.Delay)
+	}
+	job.Start.Offsets = refine.Offsets{}
+	r.respond(d, job.Start, job.FirstTap, start.Noise)
+	d.Tune(x, at, 0)
+	d.Start(0, &r.channel, 0, track.State{}, track.State{Phase: phaseDeviation, Frequency: frequencyDeviation / float64(d.fold)}, Options{})
 	d.Read(job.Field)
 	job.Start.Taps = nil
 	fit := r.Refine(d, job)
-	fit.Delay += whole
-	vec.Scale(fit.Taps, fit.Taps, complex64(numeric.Turn(-fit.CFO/float64(d.shape.Subbands)*whole)))
+	vec.Scale(fit.Taps, fit.Taps, complex64(numeric.Turn(-fit.CFO/size*start.Delay)))
+	fit.CFO, fit.Delay = fit.CFO+start.CFO, fit.Delay+start.Delay
 	return fit
 }
 
