@@ -85,8 +85,8 @@ type Receiver interface {
 // A Packet is what one burst carries.
 type Packet struct {
 	Payload []byte
-	// Mod is "bpsk", "qpsk", "8psk", "16qam" or "64qam"; FEC is "none", "1/2", "2/3"
-	// or "3/4". A waveform refuses those that it lacks.
+	// Mod is "bpsk", "qpsk", "8psk", "16qam" or "64qam"; FEC is "none", "1/2", "2/3",
+	// "3/4", "ldpc-1/2", "ldpc-2/3", "ldpc-3/4" or "ldpc-5/6". A waveform refuses those that it lacks.
 	Mod, FEC string
 	// Seq is the sequence number; a waveform sends as many low bits as it has room for.
 	Seq  int

@@ -10,6 +10,9 @@ import (
 const (
 	// certain is beyond what fading and random data make of a wanted signal.
 	certain = 12
+	// The lobes of a fading channel are broad, so that grows in proportion for a band of
+	// more than narrowBand cells, up to broadBand.
+	narrowBand, broadBand = 4, 16
 	// edge bounds a band that is cut. Noise passes it now and then, so a band must also
 	// reach certain, or lie where an interferer that still matters has lately done so.
 	edge = 2.5
@@ -144,14 +147,18 @@ func (e *exciser) findBands(power *cellPowers, over float32, learn bool) bool {
 		return false
 	}
 	for c := 0; c < cells; c++ {
-		first, peak, isCertain, isKnown := c, c, false, false
+		first, peak, ratio, isKnown := c, c, float32(0), false
 		for ; c < cells && power[c] > over*e.level[c]; c++ {
-			isCertain = isCertain || power[c] > max(certain*e.level[c], dynamicRange*e.finder.strongest)
-			isKnown = isKnown || e.remembered[c] > edge*e.level[c]
+			ratio, isKnown = max(ratio, power[c]/e.level[c]), isKnown || e.remembered[c] > edge*e.level[c]
 			if power[c] > power[peak] {
 				peak = c
 			}
 		}
+		if c == first {
+			continue
+		}
+		breadth := float32(min(max(c-first, e.finder.tooth, narrowBand), broadBand)) / narrowBand
+		isCertain := ratio > certain*breadth && power[peak] > dynamicRange*e.finder.strongest
 		if !isCertain && !isKnown || e.keepDC && peak == cellAt(0) {
 			continue
 		}
