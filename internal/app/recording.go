@@ -178,6 +178,9 @@ func (p *awaitedPipe) Read(ctx context.Context, buf []byte) (n int, err error) {
 		if p.file, err = iqfile.Open(ctx, p.path, p.options); err != nil {
 			return 0, err
 		}
+		if stated := p.file.Info().Format; stated != p.options.Format {
+			return 0, fmt.Errorf("%s states the format %[2]s, too late for --http: give --format %[2]s", p.Info().Name, stated)
+		}
 		if stated := p.file.Info().RateHz; p.options.RateHz == 0 && stated != 0 && stated != p.assumedHz {
 			return 0, fmt.Errorf("%s states a rate of %[2]ssps, too late for --http: give --rate %[2]s", p.Info().Name, settings.FormatHz(stated))
 		}

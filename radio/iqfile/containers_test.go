@@ -129,8 +129,10 @@ func TestWAVIsReadWholeHoweverItIsChunked(t *testing.T) {
 }
 
 func TestWhatAWAVLeavesUnreadIsReported(t *testing.T) {
-	content := riff(-1, fmtChunk(wavPCM, 2, 16), chunk("data", noise(40)), chunk("LIST", noise(6)), make([]byte, 100))
-	everyWay(t, "a.wav", content, Options{}, func(t *testing.T, p *playback) { p.want(t, noise(40), "the rest of it is not read") })
+	whole := riff(-1, fmtChunk(wavPCM, 2, 16), chunk("data", noise(40)), chunk("LIST", noise(6)))
+	for _, rest := range [][]byte{make([]byte, 100), whole, sizedChunk("abcd", 1<<30, noise(100))} {
+		everyWay(t, "a.wav", join(whole, rest), Options{}, func(t *testing.T, p *playback) { p.want(t, noise(40), "the rest of it is not read") })
+	}
 }
 
 func TestAGivenFormatOverridesAWAVsSign(t *testing.T) {
@@ -235,6 +237,8 @@ func TestForeignFilesAreNamedWithARecipe(t *testing.T) {
 		{must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes(table("3\t-4\r\n"))), []string{"as text", "utf-16"}},
 		{table(" (1.0e-02+2.5e-01j)\n"), []string{"as text", "loadtxt(rows, 'c8')"}},
 		{table("0.0123 - 0.5i\n"), []string{"as text", "loadtxt(rows, 'c8')"}},
+		{table("-12,407\r,\r"), []string{"as text"}},
+		{table("\u221212,34567,ok\n"), []string{"it is text"}},
 		{table("7,0.5,0.25\n"), []string{"usecols=(1, 2)"}},
 		{[]byte("version https://git-lfs.github.com/spec/v1\noid sha256:4d7a\nsize 12345\n"), []string{"it is text", "version https"}},
 		{join(xml, make([]byte, 2049-len(xml)), []byte{0x80, 0x7f}, noise(100)), []string{"XML header", "tail -c +2049 "}},

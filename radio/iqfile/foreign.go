@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"rxd/internal/fileio/textfile"
 )
@@ -17,6 +18,9 @@ const (
 	textGlance = 1024
 	// maxXMLHeader is how far the end of an XML header is looked for.
 	maxXMLHeader = inputBuffer
+
+	// separators stand between the numbers of a table.
+	separators = " \t,;\"()"
 
 	matlabRecipe = `convert it in MATLAB or Octave, with x for its variable: ` +
 		`load('FILE'); f = fopen('iq.cf32','w'); fwrite(f, [real(x(:)) imag(x(:))].', 'float32'); fclose(f);`
@@ -58,8 +62,8 @@ func refuseForeign(in *input) error {
 	if recipe := tableRecipe(string(text), bytes.IndexByte(start, 0) >= 0); recipe != "" {
 		return errors.New("it holds numbers as text, which is not read: convert it with: " + recipe)
 	}
-	if isProse(text) {
-		return fmt.Errorf("it is text, and holds no samples (it begins %.24q): name the recording itself", text)
+	if hasLines(text) {
+		return fmt.Errorf("it is text, and no plain table of numbers (it begins %.24q): name a recording, or leave only columns of I and Q in it", text)
 	}
 	return nil
 }
@@ -104,45 +108,45 @@ func refuseXML(start []byte) error {
 	return errors.New("it is XML, which is not read: name the file of samples that it describes, and state their rate and format")
 }
 
-// printable reports whether p has no control characters and little beyond ASCII.
-func printable(p []byte) bool {
-	const mostForeign = 0.1
+// printable reports whether text has no control characters and little beyond ASCII.
+func printable(text []byte) bool {
+	const mostForeign = 0.25
 	foreign := 0
-	for _, b := range p {
-		if b < ' ' && b != '\t' && b != '\r' && b != '\n' {
+	for _, r := range string(text) {
+		if r < ' ' && r != '\t' && r != '\r' && r != '\n' {
 			return false
 		}
-		if b > '~' {
+		if r > '~' {
 			foreign++
 		}
 	}
-	return float64(foreign) <= mostForeign*float64(len(p))
+	return float64(foreign) <= mostForeign*float64(utf8.RuneCount(text))
 }
 
-// isProse tells printable text from 8-bit samples whose offset keeps them among the
-// printable values: text has lines, and letters of many kinds.
-func isProse(text []byte) bool {
-	const fewestLetters = 12
-	letters := map[byte]bool{}
+// hasLines tells printable text from 8-bit samples whose offset keeps them among the
+// printable values: text has line ends, and letters or digits of many kinds.
+func hasLines(text []byte) bool {
+	const fewestKinds = 8
+	kinds := map[byte]bool{}
 	for _, b := range text {
-		if isLetter(b) {
-			letters[b] = true
+		if isLetter(b) || '0' <= b && b <= '9' {
+			kinds[b] = true
 		}
 	}
-	return len(letters) >= fewestLetters && bytes.Contains(text, []byte("\n"))
+	return len(kinds) >= fewestKinds && bytes.ContainsAny(text, "\r\n")
 }
 
 // tableRecipe returns a command that converts a table of numbers which begins with text,
 // or "" if it is no such table.
 func tableRecipe(text string, utf16 bool) string {
 	const fewestNumbers = 8
-	lines := strings.Split(strings.ReplaceAll(text, "\r\n", "\n"), "\n")
+	lines := strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text), "\n")
 	lines = lines[:max(len(lines)-1, 1)] // the last may be cut
 	titles, numbers, columns := 0, 0, 0
 	for i, line := range lines {
 		if n := countNumbers(line); n > 0 {
 			numbers, columns = numbers+n, n
-		} else if strings.TrimSpace(line) != "" {
+		} else if strings.Trim(line, separators) != "" {
 			titles, numbers = i+1, 0
 		}
 	}
@@ -175,7 +179,7 @@ func tableRecipe(text string, utf16 bool) string {
 // countNumbers returns how many real or complex numbers a line has, or 0 if it has anything else.
 func countNumbers(line string) int {
 	line = strings.NewReplacer(" + ", "+", " - ", "-", "j", "i").Replace(line)
-	words := strings.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(" \t\r,;\"()", r) })
+	words := strings.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(separators, r) })
 	for i, word := range words {
 		cutOff := i == len(words)-1 && i > 0 && strings.Trim(word, "0123456789.eE+-") == ""
 		if _, err := strconv.ParseComplex(word, 128); err != nil && !cutOff {

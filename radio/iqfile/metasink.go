@@ -48,7 +48,7 @@ func peekSegmentHeader(in *input) (h segmentHeader, ok bool) {
 	if !in.begins("\x09\x07\x02\x00") && !in.begins("\x07\x07\x02\x00") {
 		return h, false
 	}
-	fields, _, ok := parsePMTDict(in.peek(metaSinkHeader))
+	fields, ok := parsePMTDict(in.peek(metaSinkHeader))
 	number := func(key string, index int, limit float64) float64 {
 		values := fields[key]
 		if ok = ok && index < len(values) && values[index] >= 0 && values[index] <= limit; !ok {
@@ -167,7 +167,7 @@ func (m *metaSink) readHeader() (segmentHeader, error) {
 		} else if err != nil {
 			return h, err
 		}
-		tags, _, _ := parsePMTDict(whole[metaSinkHeader:]) // a tag that cannot be read costs no sample
+		tags, _ := parsePMTDict(whole[metaSinkHeader:]) // a tag that cannot be read costs no sample
 		for _, key := range [...]string{"freq", "rx_freq"} {
 			if hz := tags[key]; len(hz) == 1 && hz[0] > 0 && hz[0] <= maxHz {
 				h.freqHz = hz[0]

@@ -71,7 +71,7 @@ func (o *opener) open(path string) (*stream, error) {
 		return nil, err
 	}
 	switch {
-	case ext == sdriqExt && o.given.format == 0:
+	case ext == sdriqExt:
 		return o.openSDRiq(in, named)
 	case o.given.format != 0:
 	case ext == ".wav":

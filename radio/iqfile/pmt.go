@@ -38,19 +38,19 @@ type pmtReader struct {
 }
 
 // parsePMTDict returns the numbers under each key of the dictionary that p begins with,
-// where true is 1, and what follows it. After a fault, the entries before it are returned.
-func parsePMTDict(p []byte) (entries map[string][]float64, rest []byte, ok bool) {
+// where true is 1. After a fault, the entries before it are returned.
+func parsePMTDict(p []byte) (entries map[string][]float64, ok bool) {
 	r, entries := &pmtReader{rest: p}, map[string][]float64{}
 	for {
 		// A dictionary is a list of pairs, whose links are tagged as pairs before version 3.9.
 		link := r.take(1)[0]
 		if link != pmtPair && link != pmtDict || string(r.take(2)) != string([]byte{pmtPair, pmtSymbol}) {
-			return entries, r.rest, link == pmtNull
+			return entries, link == pmtNull
 		}
 		key := r.symbol()
 		numbers := r.value(nil, 0)
 		if r.broken {
-			return entries, nil, false
+			return entries, false
 		}
 		entries[key] = numbers
 	}

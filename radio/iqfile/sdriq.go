@@ -40,7 +40,8 @@ func (o *opener) openSDRiq(in *input, named description) (*stream, error) {
 	case 24:
 		stated.format, d.convert = radio.CS32, widen24
 	default:
-		return nil, fmt.Errorf("its SDRangel header states samples of %d bits, not 16 or 24: repair it with SDRangel's rescuesdriq", bits)
+		return nil, fmt.Errorf("its SDRangel header states samples of %d bits, not 16 or 24: "+
+			"repair it with SDRangel's rescuesdriq, or rename it and state the format", bits)
 	}
 	if hz := float64(le.Uint64(h[sdriqFreqAt:])); hz <= maxHz {
 		stated.freqHz = hz

@@ -115,6 +115,9 @@ func (h *wavHeader) readChunks(in *input) (int64, error) {
 		if id == "data" {
 			return size, nil
 		}
+		if id == "RIFF" || id == "RF64" {
+			return 0, fmt.Errorf("another WAV file begins at byte %d: play them one at a time", in.pos-chunkHeader)
+		}
 		if !isChunkID(id) {
 			return 0, fmt.Errorf("the WAV header is broken: no chunk begins at byte %d", in.pos-chunkHeader)
 		}
@@ -125,7 +128,9 @@ func (h *wavHeader) readChunks(in *input) (int64, error) {
 		if err := h.readChunk(id, body); err != nil {
 			return 0, err
 		}
-		if err := in.skip(size - int64(len(body))); err != nil {
+		if err := in.skip(size - int64(len(body))); errors.Is(err, io.EOF) {
+			return 0, io.ErrUnexpectedEOF
+		} else if err != nil {
 			return 0, err
 		}
 		if err := skipPadding(in, size); err != nil {

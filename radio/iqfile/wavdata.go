@@ -74,7 +74,12 @@ func (d *wavData) nextChunk(in *input) error {
 	before, samples := d.header, float64(d.stated/int64(d.header.format.Size()))
 	_ = skipPadding(in, d.stated) // an error comes again
 	tagged := in.begins("ID3")    // such a tag is no chunk
+	from := in.pos
 	size, err := d.header.readChunks(in)
+	const stray = 64 // bytes, such as a cut chunk's, that are too few to matter
+	if errors.Is(err, io.ErrUnexpectedEOF) && in.pos-from > stray {
+		err = errors.New("a chunk after the samples claims more bytes than there are")
+	}
 	if err == nil && d.header.format != before.format {
 		err = errors.New("the format changes")
 	}

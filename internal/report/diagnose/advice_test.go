@@ -119,11 +119,24 @@ func TestInterferenceIsNamed(t *testing.T) {
 	}
 }
 
+func TestSuppressionIsAdvisedIfItDecodes(t *testing.T) {
+	x := air(must(ofdm()), 40000, 0.1, 0.0003)
+	for i, z := range signal(len(x), func(i int) complex128 { return cmplx.Rect(0.3, 2.9*float64(i)) }) {
+		x[i] += z
+	}
+	s := setup()
+	s.Receiver.KeepInterference = true
+	if got, _ := verdict(t, s, radio.CF32, encode(radio.CF32, x)); !strings.Contains(got, "--set source.keep_interference=false (an") {
+		t.Errorf("verdict %q", got)
+	}
+}
+
 // deaf is a continuous waveform that finds nothing.
 type deaf struct{}
 
 func (deaf) NewReceiver(bool) continuous.Receiver    { return deaf{} }
 func (deaf) Receive([]complex64, func(*burst.Frame)) {}
+func (deaf) Footprint() burst.Footprint              { return burst.Footprint{} }
 func (deaf) End(func(*burst.Frame))                  {}
 
 func TestVerdictOnAContinuousWaveform(t *testing.T) {

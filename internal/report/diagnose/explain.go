@@ -109,7 +109,8 @@ func (s Setup) damage(format radio.Format, raw []byte) string {
 
 // describe says what there is in samples that look sound, and decode in no way that was tried.
 func (s Setup) describe(format radio.Format, raw []byte, seen survey, found findings) string {
-	agree := "both ends must agree on " + cmp.Or(s.Shared, "their settings")
+	shared := cmp.Or(s.Shared, "their settings")
+	agree := "both ends must agree on " + shared
 	// Noise may be padded at both ends. More runs than that are the gaps between bursts.
 	if rest, runs := withoutPadding(format, raw); runs > 0 && runs <= 2 && len(rest) >= bins*format.Size() {
 		seen = measure(format, rest)
@@ -120,7 +121,7 @@ func (s Setup) describe(format radio.Format, raw []byte, seen survey, found find
 			"the sample rate and the gain", decibels(seen.power))
 	case found.headers > 0:
 		return "headers were read, but every payload failed its CRC: the signal is too weak or distorted for its constellation and code, " +
-			"or the two ends differ in their settings; " + agree
+			"or the two ends differ in " + shared
 	case found.foreign > 0:
 		return "the only bursts are of a kind that this profile counts but cannot decode"
 	case seen.plainNoise():
