@@ -76,7 +76,7 @@ func (s Settings) Validate() error {
 		return setting.Errorf("FreqHz", "an RTL-SDR needs a frequency to tune to: give one, such as 915 MHz")
 	case s.DirectSampling != DirectOff && !setting.Within(s.FreqHz, 1, tuner.CrystalHz):
 		return setting.Errorf("FreqHz", "direct sampling cannot reach %s MHz: use at most 28.8 MHz, or turn it off", setting.Mega(s.FreqHz))
-	case s.DirectSampling == DirectOff && !setting.Within(s.FreqHz, 500e3, 2200e6):
+	case s.DirectSampling == DirectOff && !setting.Within(s.FreqHz, tuner.LowestHz, 2200e6):
 		return setting.Errorf("FreqHz", "no RTL-SDR tunes to %s MHz: most cover 26 to 1766 MHz, and none goes outside 0.5 to 2200 MHz", setting.Mega(s.FreqHz))
 	case !setting.Within(s.RateHz, 225001, 300e3) && !setting.Within(s.RateHz, 900001, 3.2e6):
 		return setting.Errorf("RateHz", "an RTL-SDR cannot sample at %s Msps: use 0.225001 to 0.3, or 0.900001 to 3.2 Msps", setting.Mega(s.RateHz))

@@ -3,13 +3,12 @@ package rtlsdr
 import (
 	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
 	"rxd/radio/internal/clib"
+	"rxd/radio/internal/tuner"
 )
 
 // A Device is an attached dongle.
@@ -109,24 +108,11 @@ func (d Device) explain(err error) error {
 	switch {
 	case errors.Is(err, errAccess), errors.Is(err, errNoWinUSB):
 		return fmt.Errorf("no permission to open %s: %s", d.name(), clib.AccessCure())
-	case errors.Is(err, errKernelDriver), errors.Is(err, errBusy) && heldByDVB(d.Serial):
-		return fmt.Errorf("the kernel's DVB-T driver holds %s: run `sudo modprobe -r dvb_usb_rtl28xxu`, "+
-			"and keep it away with the line `blacklist dvb_usb_rtl28xxu` in /etc/modprobe.d/rtlsdr.conf", d.name())
+	// A build of librtlsdr that does not detach the driver calls such a dongle busy, like any other.
+	case errors.Is(err, errKernelDriver), errors.Is(err, errBusy) && tuner.HeldByDVB(d.Serial):
+		return fmt.Errorf("the kernel's DVB-T driver holds %s: %s", d.name(), tuner.DVBCure)
 	case errors.Is(err, errBusy):
 		return fmt.Errorf("%s is busy: close the program that uses it, such as rtl_tcp, gqrx or another rxd", d.name())
 	}
 	return fmt.Errorf("cannot open %s (%w): re-plug it, or try another USB port", d.name(), err)
-}
-
-// dvbDriver is where Linux links the USB interfaces that the DVB-T driver holds.
-var dvbDriver = "/sys/bus/usb/drivers/dvb_usb_rtl28xxu"
-
-// heldByDVB reports whether the DVB-T driver holds a dongle with this serial. A build of
-// librtlsdr that does not detach the driver calls such a dongle busy, like any other.
-func heldByDVB(serial string) bool {
-	interfaces, _ := filepath.Glob(filepath.Join(dvbDriver, "*:*"))
-	return slices.ContainsFunc(interfaces, func(link string) bool {
-		held, _ := os.ReadFile(link + "/../serial") // not Join, which would undo the link
-		return strings.TrimSpace(string(held)) == serial
-	})
 }

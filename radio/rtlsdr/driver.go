@@ -7,13 +7,15 @@ import (
 	"rxd/radio/internal/tuner"
 )
 
-// A driver is what this package needs of librtlsdr. Every method has a counterpart in
+// A driver is what this package needs of librtlsdr. Every method but knows has a counterpart in
 // the cgo wrapper gortlsdr, so an adapter for that can take the place of library.
 type driver interface {
 	count() int
 	// describe leaves out the USB strings if it may not read them.
 	describe(index int) Device
 	open(index int) (dongle, error)
+	// knows reports whether the library has code for the dongle with this product string.
+	knows(product string) bool
 }
 
 // A dongle is an open device. Its errors are of type status.

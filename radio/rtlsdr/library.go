@@ -30,6 +30,8 @@ type library struct {
 	streams  clib.Handles[func([]byte)]
 }
 
+var spec = clib.Spec{Name: "librtlsdr", Versions: []string{"0", "2"}, Debian: []string{"librtlsdr0", "rtl-sdr"}, Homebrew: "librtlsdr"}
+
 var loadLibrary = sync.OnceValues(func() (driver, error) {
 	l := &library{setters: map[control]*func(uintptr, int32) int32{}}
 	funcs := []clib.Func{
@@ -49,7 +51,6 @@ var loadLibrary = sync.OnceValues(func() (driver, error) {
 		l.setters[c] = new(func(uintptr, int32) int32)
 		funcs = append(funcs, clib.Func{Name: "rtlsdr_set_" + string(c), Ptr: l.setters[c]})
 	}
-	spec := clib.Spec{Name: "librtlsdr", Versions: []string{"0", "2"}, Debian: []string{"librtlsdr0", "rtl-sdr"}, Homebrew: "librtlsdr"}
 	if err := clib.Load(spec, funcs); err != nil {
 		return nil, err
 	}
@@ -61,6 +62,13 @@ var loadLibrary = sync.OnceValues(func() (driver, error) {
 	})
 	return l, nil
 })
+
+// knows goes by the string that such code must compare with, as librtlsdr tells no version.
+// A file that cannot be searched gets the benefit of the doubt.
+func (l *library) knows(product string) bool {
+	found, err := spec.Contains("rtlsdr_open", product)
+	return found || err != nil
+}
 
 func (l *library) count() int { return int(l.deviceCount()) }
 

@@ -63,18 +63,23 @@ func (r *receiver) connect(_ context.Context, feed *live.Feed) (string, io.Close
 	if err != nil {
 		return "", nil, err
 	}
+	heldByDVB := tuner.HeldByDVB(device.Serial)
 	d, err := r.drv.open(device.Index)
 	if err != nil {
 		return "", nil, device.explain(err)
 	}
-	if err := r.configure(d, device); err != nil {
-		_ = release(d) // the first failure says more
-		return "", nil, err
+	if heldByDVB && r.id == nil && r.cfg.Notify != nil {
+		r.cfg.Notify(tuner.DVBWarning(device.name()))
 	}
 	s := r.cfg.Settings
 	r.limits = tuner.Limits{
 		Chip: d.tuner(), Steps: d.gains(), Direct: s.DirectSampling != DirectOff,
-		Validate: func(t radio.Tuning) error { return s.Tuned(t).Validate() },
+		Upconverter: device.Product == blogV4 || device.Product == blogV4L,
+		Validate:    func(t radio.Tuning) error { return s.Tuned(t).Validate() },
+	}
+	if err := r.configure(d, device); err != nil {
+		_ = release(d) // the first failure says more
+		return "", nil, err
 	}
 	if r.id == nil {
 		r.id = identify(devices, device)
@@ -96,19 +101,33 @@ func (r *receiver) find(devices []Device) (Device, error) {
 	return choose(devices, r.cfg.Device)
 }
 
+// The product strings of the RTL-SDR Blog's dongles that reach HF through an upconverter.
+const blogV4, blogV4L = "Blog V4", "Blog V4L"
+
+// checkLibrary refuses a dongle that this librtlsdr takes for another.
+func (r *receiver) checkLibrary(d dongle, device Device) error {
+	switch {
+	// A library that does not know the V4 assumes the R828D's usual 16 MHz crystal.
+	case device.Product == blogV4 && d.tuner() == tuner.R828D && d.tunerCrystalHz() == 16e6:
+		return fmt.Errorf("%s is an RTL-SDR Blog V4, which this librtlsdr would mistune: install librtlsdr 2.0 or later", device.name())
+	// The V4L's tuner answers as an R820T, but needs another VCO setting and its input switched.
+	case device.Product == blogV4L && !r.drv.knows(blogV4L):
+		return fmt.Errorf("%s is an RTL-SDR Blog V4L, which this librtlsdr takes for a plain R820T and would leave deaf: "+
+			"install the RTL-SDR Blog's own librtlsdr, or another that knows the V4L", device.name())
+	}
+	return nil
+}
+
 // configure sends every setting, in the order that the library needs.
 func (r *receiver) configure(d dongle, device Device) error {
 	s := r.cfg.Settings
-	// A library that does not know the V4 assumes the R828D's usual 16 MHz crystal.
-	if device.Product == "Blog V4" && d.tuner() == tuner.R828D && d.tunerCrystalHz() == 16e6 {
-		return fmt.Errorf("%s is an RTL-SDR Blog V4, which this librtlsdr would mistune: install librtlsdr 2.0 or later", device.name())
+	if err := r.checkLibrary(d, device); err != nil {
+		return err
+	}
+	if _, err := r.limits.Nearest(s.Tuning()); err != nil {
+		return err
 	}
 	tuned := s.DirectSampling == DirectOff
-	if tuned {
-		if err := d.tuner().CheckFreq(s.FreqHz); err != nil {
-			return err
-		}
-	}
 	hz, ppm := tuner.Correct(s.FreqHz, s.PPM)
 	// Setting the rate retunes, with a false alarm about the PLL if there is no frequency
 	// yet, and ignores any failure.

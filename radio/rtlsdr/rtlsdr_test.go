@@ -3,14 +3,14 @@ package rtlsdr
 import (
 	"errors"
 	"math"
-	"os"
-	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
 	"go.uber.org/goleak"
 
 	"rxd/radio"
+	"rxd/radio/internal/tuner"
 	"rxd/radio/internal/usbsim"
 )
 
@@ -166,37 +166,76 @@ func TestEachFaultHasItsCure(t *testing.T) {
 	dongle.Mend(usbsim.Denied)
 
 	// Whether the library then fails or is busy depends on how it was built.
-	holdByDVB(t, "roof")
+	usbsim.HoldByDVB(t, "roof")
 	dongle.Break(usbsim.StuckDriver)
 	usbsim.Mentions(t, refusal("", plain), "DVB-T driver", "modprobe -r")
 	dongle.Mend(usbsim.StuckDriver)
 	dongle.Occupy()
 	usbsim.Mentions(t, refusal("", plain), "DVB-T driver", "modprobe -r")
 
-	holdByDVB(t, "another")
+	usbsim.HoldByDVB(t, "another")
 	usbsim.Mentions(t, refusal("", plain), "is busy", "close the program")
 }
 
-// holdByDVB lays out what Linux shows when the DVB-T driver holds a dongle.
-func holdByDVB(t *testing.T, serial string) {
-	old, device := dvbDriver, t.TempDir()
-	t.Cleanup(func() { dvbDriver = old })
-	dvbDriver = t.TempDir()
-	if err := errors.Join(
-		os.Mkdir(filepath.Join(device, "1-2:1.0"), 0o700),
-		os.WriteFile(filepath.Join(device, "serial"), []byte(serial+"\n"), 0o600),
-		os.Symlink(filepath.Join(device, "1-2:1.0"), filepath.Join(dvbDriver, "1-2:1.0")),
-	); err != nil {
-		t.Fatal(err)
+func TestDongleThatGoesBackToTheKernelGetsAWarning(t *testing.T) {
+	dongle := usbsim.Attach(t).Plug(usbsim.Dongle, "roof", usbsim.Driver)
+	for held, warnings := range map[string]int{"roof": 1, "another": 0} {
+		usbsim.HoldByDVB(t, held)
+		r := usbsim.NewReader(t)
+		src, err := Open(Config{Settings: plain, Notify: r.Notify})
+		if err != nil { // a build that does not detach must say so
+			usbsim.Mentions(t, err, map[int]string{0: "busy", 1: "DVB-T driver"}[warnings])
+			continue
+		}
+		r.Use(src, nil)
+		r.Close()
+		dongle.Settings().Check(t, usbsim.Settings{"kernel_driver": 1})
+		if all := strings.Join(r.Notices, "\n"); strings.Count(all, "turns the bias tee on") != warnings || strings.Count(all, "blacklist") != warnings {
+			t.Errorf("the driver held %q: notices %q", held, r.Notices)
+		}
 	}
 }
 
-func TestDetachableKernelDriverIsNoFault(t *testing.T) {
-	usbsim.Attach(t).Plug(usbsim.Dongle, "roof", usbsim.Driver)
-	holdByDVB(t, "roof")
-	if err := refusal("", plain); err != nil { // a build that does not detach must say so
-		usbsim.Mentions(t, err, "DVB-T driver")
+func TestEachTunersStepsAreTheLibrarys(t *testing.T) {
+	for chip, model := range usbsim.Tuners {
+		usbsim.Attach(t).Plug(model, "00000001")
+		drv, _ := loadLibrary()
+		d, err := drv.open(0)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if d.tuner() != chip || !slices.Equal(d.gains(), chip.Gains()) {
+			t.Errorf("%v: the library has an %v with %v", chip, d.tuner(), d.gains())
+		}
+		if chip == tuner.E4000 && (d.set(tunerGain, 320) == nil || d.set(tunerGain, tuner.NearestGain(chip.Gains(), 32)) != nil) {
+			t.Error("an E4000 takes 32 dB as it is, or not its nearest step")
+		}
+		d.close()
 	}
+}
+
+// An updated driver stands for a librtlsdr that knows every dongle.
+type updated struct{ driver }
+
+func (updated) knows(string) bool { return true }
+
+func TestBlogV4LNeedsItsLibraryAndThenReachesHF(t *testing.T) {
+	usbsim.Attach(t).Plug(usbsim.BlogV4L, "00000001")
+	load := loadLibrary
+	defer func() { loadLibrary = load }()
+	drv, _ := load()
+	if !drv.knows("RTL2832U") {
+		t.Error("the library does not know the plain dongle")
+	}
+	if !drv.knows(blogV4L) {
+		usbsim.Mentions(t, refusal("", plain), "Blog V4L", "install")
+	}
+	loadLibrary = func() (driver, error) { return updated{drv}, nil }
+	r, src := start(t, "", Settings{FreqHz: 7.1e6, RateHz: 1e6})
+	if lowHz, _ := src.(radio.Tuner).Reach(); lowHz != 500e3 {
+		t.Errorf("it reaches down to %g Hz", lowHz)
+	}
+	r.Refuses(map[radio.Tuning]string{{FreqHz: 1800e6}: "FreqHz", {FreqHz: 100e3}: "FreqHz"})
 }
 
 func TestBlogV4NeedsALibraryThatKnowsIt(t *testing.T) {

@@ -14,6 +14,7 @@ import (
 	"rxd/internal/settings/setting"
 	"rxd/radio"
 	"rxd/radio/internal/clib"
+	"rxd/radio/internal/tuner"
 )
 
 // biasKeys are what the modules call their bias tees: RTL-SDR's and Airspy's, HackRF's in
@@ -50,6 +51,9 @@ func openFirst(cfg Config, dir direction) (*unit, Device, error) {
 	device, err := lib.choose(cfg.Args)
 	if err != nil {
 		return nil, Device{}, err
+	}
+	if cfg.Notify != nil && device.Driver == "rtlsdr" && tuner.HeldByDVB(device.Serial) {
+		cfg.Notify(tuner.DVBWarning(device.name()))
 	}
 	u, err := openUnit(lib, device, cfg, dir)
 	if err == nil && cfg.Notify != nil && !cfg.AutoGain && math.Abs(u.cfg.GainDB-cfg.GainDB) > 1 {

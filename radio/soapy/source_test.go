@@ -219,3 +219,13 @@ func TestOverflowInTheModuleIsACountedGap(t *testing.T) {
 		counts(t, r, driver)
 	})
 }
+
+func TestDoubtfulOpeningsGetANotice(t *testing.T) {
+	usbsim.Attach(t).UseSoapy().Plug(usbsim.Dongle, "roof")
+	usbsim.HoldByDVB(t, "roof")
+	cfg := plain("rtlsdr")
+	cfg.GainDB, cfg.ClampGain = 70, true
+	r, _ := start(t, cfg)
+	r.AwaitNotice("turns the bias tee on")
+	r.AwaitNotice("using 49.6 dB")
+}

@@ -3,7 +3,9 @@
 package clib
 
 import (
+	"bytes"
 	"fmt"
+	"os"
 	"runtime"
 	"strings"
 	"sync"
@@ -48,6 +50,25 @@ func Load(spec Spec, funcs []Func) error {
 		}
 	}
 	return nil
+}
+
+// Contains reports whether the file of the library, which has the named function, holds a
+// text. That can tell builds apart that have no version to ask for.
+func (s Spec) Contains(function, text string) (bool, error) {
+	lib, err := s.open()
+	if err != nil {
+		return false, err
+	}
+	addr, err := symbol(lib, function)
+	if err != nil {
+		return false, err
+	}
+	name, err := path(lib, addr)
+	if err != nil {
+		return false, err
+	}
+	file, err := os.ReadFile(name)
+	return bytes.Contains(file, []byte(text)), err
 }
 
 // open returns the first file that loads, or why the likeliest one did not.

@@ -81,3 +81,11 @@ func TestEachKindOfArgumentArrives(t *testing.T) {
 		t.Errorf("qsort gives %v", values)
 	}
 }
+
+func TestLibraryIsSearchedForText(t *testing.T) {
+	for text, want := range map[string]bool{"qsort": true, "Blog V4L": false} {
+		if got, err := libc(t).Contains("abs", text); got != want || err != nil {
+			t.Errorf("%q: got %v, %v", text, got, err)
+		}
+	}
+}

@@ -11,3 +11,10 @@ func openFile(name string) (uintptr, error) {
 func symbol(lib uintptr, name string) (uintptr, error) {
 	return windows.GetProcAddress(windows.Handle(lib), name)
 }
+
+// path returns the file of a library.
+func path(lib, _ uintptr) (string, error) {
+	name := make([]uint16, windows.MAX_LONG_PATH)
+	n, err := windows.GetModuleFileName(windows.Handle(lib), &name[0], uint32(len(name)))
+	return windows.UTF16ToString(name[:n]), err
+}

@@ -9,6 +9,8 @@ type Limits struct {
 	Steps []int32
 	// Direct is set while the tuner is bypassed.
 	Direct bool
+	// Upconverter is set if one lets the tuner reach down to HF.
+	Upconverter bool
 	// Validate refuses what no dongle takes.
 	Validate func(radio.Tuning) error
 }
@@ -19,6 +21,9 @@ func (l *Limits) Nearest(t radio.Tuning) (radio.Tuning, error) {
 		return t, err
 	}
 	t.GainDB = float64(NearestGain(l.Steps, t.GainDB)) / 10
+	if lowHz, _ := l.Chip.Reach(); l.Upconverter && t.FreqHz < lowHz {
+		return t, nil
+	}
 	return t, l.Chip.CheckFreq(t.FreqHz)
 }
 
@@ -27,5 +32,8 @@ func (l *Limits) Reach() (lowHz, highHz float64) {
 	if l.Direct {
 		return 1, CrystalHz
 	}
-	return l.Chip.Reach()
+	if lowHz, highHz = l.Chip.Reach(); l.Upconverter {
+		lowHz = LowestHz
+	}
+	return lowHz, highHz
 }

@@ -25,6 +25,9 @@ const (
 // CrystalHz is the dongle's clock, and the highest frequency of direct sampling.
 const CrystalHz = 28.8e6
 
+// LowestHz is the lowest frequency of a dongle with an upconverter.
+const LowestHz = 500e3
+
 func (t Type) String() string {
 	names := [...]string{1: "E4000", "FC0012", "FC0013", "FC2580", "R820T", "R828D"}
 	if t == 0 || t >= Type(len(names)) {

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"rxd/radio"
+	"rxd/radio/internal/tuner"
 )
 
 // A Model is a kind of radio.
@@ -24,9 +25,18 @@ type Model struct{ chip, product string }
 var (
 	Dongle    = Model{"r820t", "RTL2838UHIDIR"}
 	BlogV4    = Model{"r828d", "Blog V4"}
+	BlogV4L   = Model{"r820t", "Blog V4L"}
+	HackRFPro = Model{"hackrf-pro", "HackRF Pro"}
 	HackRF    = Model{"hackrf", "HackRF One"}
 	OldHackRF = Model{"hackrf-old", "HackRF One"}
 )
+
+// Tuners are dongles whose tuner does no more than tell its type.
+var Tuners = map[tuner.Type]Model{
+	tuner.E4000: {"e4000", "RTL2838UHIDIR"}, tuner.FC0012: {"fc0012", "RTL2838UHIDIR"},
+	tuner.FC0013: {"fc0013", "RTL2838UHIDIR"}, tuner.FC2580: {"fc2580", "RTL2838UHIDIR"},
+	tuner.R820T: Dongle, tuner.R828D: BlogV4,
+}
 
 // A Fault is something wrong with a radio.
 type Fault string
@@ -37,6 +47,7 @@ const (
 	Silent      Fault = "silent"       // it answers requests but moves no samples
 	Driver      Fault = "driver"       // a kernel driver holds it until detached
 	StuckDriver Fault = "stuck-driver" // a kernel driver holds it for good
+	StaleCount  Fault = "stale-count"  // a HackRF tells an earlier run's shortfalls until it has moved samples
 )
 
 // Count returns byte i of what a radio receives when it has no air.
@@ -117,7 +128,7 @@ func (r *Radio) read(name string) []byte {
 // Settings are what a radio has been told, in Hz, dB and ppm, with 1 for on.
 //
 //	any radio  claimed, streaming, freq, rate, bias_tee
-//	dongle     ppm, if, direct, gain, auto_gain, digital_agc
+//	dongle     ppm, if, direct, gain, auto_gain, digital_agc, kernel_driver
 //	HackRF     mode, filter, lna, vga, tx_gain, amp
 type Settings map[string]float64
 
@@ -204,5 +215,19 @@ func Await(t testing.TB, what string, done func() bool) {
 		if time.Since(start) > Patience {
 			t.Fatalf("gave up waiting for %s", what)
 		}
+	}
+}
+
+// HoldByDVB lays out, for this process, what Linux shows when the DVB-T driver holds a dongle.
+func HoldByDVB(t testing.TB, serial string) {
+	old, device := tuner.DVBDriver, t.TempDir()
+	t.Cleanup(func() { tuner.DVBDriver = old })
+	tuner.DVBDriver = t.TempDir()
+	if err := errors.Join(
+		os.Mkdir(filepath.Join(device, "1-2:1.0"), 0o700),
+		os.WriteFile(filepath.Join(device, "serial"), []byte(serial+"\n"), 0o600),
+		os.Symlink(filepath.Join(device, "1-2:1.0"), filepath.Join(tuner.DVBDriver, "1-2:1.0")),
+	); err != nil {
+		t.Fatal(err)
 	}
 }

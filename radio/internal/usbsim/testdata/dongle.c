@@ -61,6 +61,23 @@ static void tuner_control(handle *h, control c)
 	}
 }
 
+/* other_tuner answers every read at a tuner's address with the mark by which it is known. */
+static bool other_tuner(handle *h, control c)
+{
+	static const struct {
+		const char *chip;
+		uint8_t address, mark;
+	} tuners[] = {{"e4000", 0xc8, 0x40}, {"fc0012", 0xc6, 0xa1}, {"fc0013", 0xc6, 0xa3}, {"fc2580", 0xac, 0x56}};
+	for (size_t i = 0; i < sizeof tuners / sizeof *tuners; i++) {
+		if (strcmp(h->device.chip, tuners[i].chip))
+			continue;
+		if (c.in && c.value == tuners[i].address)
+			memset(c.data, tuners[i].mark, c.length);
+		return true;
+	}
+	return false;
+}
+
 int dongle_control(handle *h, control c)
 {
 	if (c.request != 0)
@@ -85,7 +102,7 @@ int dongle_control(handle *h, control c)
 			report(h, "bias_tee", c.data[0] & 1);
 		break;
 	case I2C:
-		if (c.value == (strcmp(h->device.chip, "r828d") ? 0x34 : 0x74))
+		if (!other_tuner(h, c) && c.value == (strcmp(h->device.chip, "r828d") ? 0x34 : 0x74))
 			tuner_control(h, c);
 		break;
 	}

@@ -49,10 +49,10 @@ int hackrf_control(handle *h, control c)
 		break;
 	case M0_STATE:
 		for (int i = 0; i < 4; i++)
-			c.data[16 + i] = h->shortfalls >> 8 * i;
+			c.data[16 + i] = (!h->moved && has(&h->device, "stale-count") ? 7 : h->shortfalls) >> 8 * i;
 		break;
 	case BOARD_ID:
-		c.data[0] = 2; /* HackRF One */
+		c.data[0] = strcmp(h->device.chip, "hackrf-pro") ? 2 : 5;
 		break;
 	case VERSION:
 		return snprintf((char *)c.data, c.length, "2022.09.1");

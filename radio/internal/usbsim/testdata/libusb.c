@@ -63,7 +63,7 @@ static const char *path(const libusb_device *d, const char *name)
 	return text;
 }
 
-static bool has(const libusb_device *d, const char *name) { return access(path(d, name), F_OK) == 0; }
+bool has(const libusb_device *d, const char *name) { return access(path(d, name), F_OK) == 0; }
 
 static bool gone(const handle *h) { return !has(&h->device, "device"); }
 
@@ -151,7 +151,7 @@ int libusb_get_device_descriptor(libusb_device *d, struct libusb_device_descript
 	*out = (struct libusb_device_descriptor){
 		.idVendor = d->hackrf ? 0x1d50 : 0x0bda,
 		.idProduct = d->hackrf ? 0x6089 : 0x2838,
-		.bcdDevice = strcmp(d->chip, "hackrf") ? 0x0102 : 0x0106,
+		.bcdDevice = d->hackrf && strcmp(d->chip, "hackrf-old") ? 0x0106 : 0x0102,
 		.iManufacturer = 1,
 		.iProduct = 2,
 		.iSerialNumber = 3,
@@ -235,7 +235,9 @@ int libusb_detach_kernel_driver(handle *h, int interface)
 
 int libusb_attach_kernel_driver(handle *h, int interface)
 {
+	LOCKED;
 	h->detached = false;
+	report(h, "kernel_driver", 1);
 	return 0;
 }
 

@@ -42,6 +42,9 @@ struct libusb_device_handle {
 	uint8_t demod[16][256], gpio[8], tuner[32]; /* a dongle's registers */
 };
 
+/* has tells whether the device's folder has a file. */
+bool has(const libusb_device *d, const char *name);
+
 /* report appends a setting to the device's log, if it has changed. */
 void report(handle *h, const char *key, double value);
 
