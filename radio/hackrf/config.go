@@ -21,7 +21,7 @@ type Settings struct {
 	// BiasTee puts 3.3 V on the antenna port until Close.
 	BiasTee bool
 	// Notify, if set, gets notices for the user, such as attempts to reconnect. It is
-	// called only from within a source's Read, and a sink's Write and Close.
+	// called only from within Open, OpenSink, a source's Read, and a sink's Write and Close.
 	Notify func(notice string)
 }
 

@@ -4,7 +4,7 @@ import "errors"
 
 // A driver is what this package needs of libhackrf. An adapter for the cgo wrapper
 // go-hackrf can take the place of library: where that lacks a call, streaming may
-// always report true and shortfalls false, which leaves the watchdog and the clock.
+// always report true and shortfalls and isPro false, which leaves the watchdog and the clock.
 type driver interface {
 	// list leaves a serial empty if it may not read it.
 	list() ([]Device, error)
@@ -17,12 +17,15 @@ type board interface {
 	// setRate also sets the filter, so it comes first.
 	setRate(hz float64) error
 	setFreq(hz uint64) error
+	// isPro reports whether the radio is a HackRF Pro.
+	isPro() bool
 	set(c control, value uint32) error
 	// start passes each buffer to transfer, on another thread: full to be read when
 	// receiving, and empty to be filled when transmitting. It must not block.
 	start(d direction, transfer func(buf []byte)) error
 	streaming() bool
-	// shortfalls counts the overruns or underruns of this stream, if the firmware does.
+	// shortfalls counts the overruns or underruns of this stream, if the firmware does. The
+	// firmware clears it some time after start returns, but before it moves any sample.
 	shortfalls() (count uint32, ok bool)
 	// close stops the stream, if any. It cleans up even when it fails.
 	close() error

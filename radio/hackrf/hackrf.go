@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+
+	"rxd/internal/settings/setting"
 )
 
 // A gain is the value of one gain control, in dB.
@@ -19,6 +21,7 @@ type unit struct {
 	board
 	Device
 	settings Settings
+	pro      bool
 }
 
 // openUnit opens the radio and tunes it. Its antenna port stays dead until begin.
@@ -27,12 +30,26 @@ func openUnit(drv driver, s Settings, gains ...gain) (*unit, error) {
 	if err != nil {
 		return nil, err
 	}
-	u := &unit{board: b, Device: device, settings: s}
+	u := &unit{board: b, Device: device, settings: s, pro: b.isPro()}
+	if u.pro {
+		u.Product = "HackRF Pro"
+	}
 	if err := u.configure(gains); err != nil {
 		_ = u.release() // the first failure says more
 		return nil, u.refused(err)
 	}
 	return u, nil
+}
+
+// advise tells the user if the radio will not have the filter that was asked for.
+func (u *unit) advise() {
+	s := u.settings
+	if !u.pro || s.Notify == nil || s.BandwidthHz == 0 || s.BandwidthHz == Filter(0, s.RateHz, 0) {
+		return
+	}
+	widthHz := usualFilter * s.RateHz
+	s.Notify(fmt.Sprintf("the firmware of %s chooses its own filter, %s MHz wide and not %s: it weakens a signal beyond ±%s MHz "+
+		"of the centre, for which use an offset of 0 or a higher rate", u.name(), setting.Mega(widthHz), setting.Mega(s.BandwidthHz), setting.Mega(widthHz/2)))
 }
 
 func (u *unit) configure(gains []gain) error {

@@ -48,6 +48,7 @@ type library struct {
 	stopRX, stopTX   func(dev uintptr) int32
 	isStreaming      func(dev uintptr) int32
 	m0State          func(dev uintptr, state *cM0State) int32 // nil before release 2022.09
+	boardID          func(dev uintptr, id *uint8) int32
 	setters          map[control]*func(dev uintptr, value uint32) int32
 
 	// A process has few callback slots and never gets one back, so streams share these.
@@ -68,6 +69,7 @@ var loadLibrary = sync.OnceValues(func() (driver, error) {
 		{Name: "hackrf_device_list", Ptr: &l.deviceList},
 		{Name: "hackrf_device_list_free", Ptr: &l.freeList},
 		{Name: "hackrf_device_list_open", Ptr: &l.openListed},
+		{Name: "hackrf_board_id_read", Ptr: &l.boardID},
 		{Name: "hackrf_close", Ptr: &l.closeDevice},
 		{Name: "hackrf_set_sample_rate", Ptr: &l.setRate},
 		{Name: "hackrf_set_freq", Ptr: &l.setFreq},
@@ -207,6 +209,13 @@ func (h *handle) start(d direction, transfer func([]byte)) error {
 	}
 	h.stop = h.lib.stopRX
 	return h.lib.check(h.lib.startRX(h.dev, h.lib.rxCallback, h.ctx))
+}
+
+// isPro asks the firmware, as the Pro shares the One's USB product number.
+func (h *handle) isPro() bool {
+	const boardIDPraline = 5
+	var id uint8
+	return h.lib.boardID(h.dev, &id) == 0 && id == boardIDPraline
 }
 
 func (h *handle) streaming() bool { return h.lib.isStreaming(h.dev) == 1 }

@@ -13,8 +13,12 @@ type Tuning struct {
 	// RateHz is the sample rate, 2 to 20 Msps.
 	RateHz float64
 	// BandwidthHz is the width of the baseband filter; 0 means 75% of the rate or less.
+	// A HackRF Pro always takes 75%.
 	BandwidthHz float64
 }
+
+// usualFilter is the share of the sample rate that the filter spans if left to itself.
+const usualFilter = 0.75
 
 // filtersHz are the widths of the baseband filter.
 var filtersHz = [...]float64{1.75e6, 2.5e6, 3.5e6, 5e6, 5.5e6, 6e6, 7e6, 8e6, 9e6, 10e6, 12e6, 14e6, 15e6, 20e6, 24e6, 28e6}
@@ -65,7 +69,7 @@ func Filter(signalRateHz, rateHz, offsetHz float64) (widthHz float64) {
 	needed := min(2*math.Abs(offsetHz)+signalRateHz, rateHz)
 	widthHz = filtersHz[0]
 	for _, next := range filtersHz[1:] {
-		if widthHz < needed || next <= 0.75*rateHz {
+		if widthHz < needed || next <= usualFilter*rateHz {
 			widthHz = next
 		}
 	}

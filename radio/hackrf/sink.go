@@ -33,6 +33,7 @@ func OpenSink(cfg SinkConfig) (radio.Sink, error) {
 	if err != nil {
 		return nil, err
 	}
+	u.advise()
 	return transmit.Start(transmit.Config{
 		Name: u.name(), Format: radio.CS8, RateHz: cfg.RateHz, Buffer: bufferBytes / radio.CS8.Size(),
 		Send: u.send, Release: u.release, Notify: cfg.Notify,
@@ -60,7 +61,8 @@ func (u *unit) send(outbox *transmit.Outbox) error {
 		if !finished && (quiet >= transmit.Silence || !u.streaming()) {
 			return transmit.Lost(u.name())
 		}
-		if elapsed += sinkTick; finished || elapsed%pollPeriod == 0 {
+		// Until a buffer has left, the count may still be that of an earlier stream.
+		if elapsed += sinkTick; finished || elapsed%pollPeriod == 0 && buffers > queueBuffers {
 			if count, ok := u.shortfalls(); ok && count > 0 {
 				outbox.Underrun()
 			}

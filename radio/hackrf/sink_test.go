@@ -131,3 +131,20 @@ func TestUnderrunGetsANotice(t *testing.T) {
 		t.Errorf("notices %q", notices)
 	}
 }
+
+func TestEarlierRunsShortfallsAreNoUnderrun(t *testing.T) {
+	cfg := SinkConfig{Settings: plain}
+	cfg.Notify = func(notice string) { t.Error(notice) }
+	hackrf, sink := startSink(t, cfg)
+	hackrf.Break(usbsim.StaleCount)
+	hackrf.Break(usbsim.Silent)
+	if err := sink.Write(t.Context(), []complex64{0.5, 0}); err != nil {
+		t.Fatal(err)
+	}
+	hackrf.AwaitSettings(usbsim.Settings{"mode": 2})
+	time.Sleep(2 * pollPeriod)
+	hackrf.Mend(usbsim.Silent)
+	if err := sink.Close(); err != nil {
+		t.Error(err)
+	}
+}

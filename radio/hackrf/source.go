@@ -42,8 +42,9 @@ func Open(cfg Config) (radio.Source, error) {
 
 // A receiver makes each connection to one radio, and knows what that can be tuned to.
 type receiver struct {
-	cfg Config // as it was opened
-	drv driver
+	cfg     Config // as it was opened
+	drv     driver
+	advised bool
 }
 
 func (r *receiver) connect(_ context.Context, feed *live.Feed) (string, io.Closer, error) {
@@ -58,6 +59,10 @@ func (r *receiver) connect(_ context.Context, feed *live.Feed) (string, io.Close
 	if err := u.begin(rx, feed.Write); err != nil {
 		_ = u.release() // the first failure says more
 		return "", nil, err
+	}
+	if !r.advised {
+		r.advised = true
+		u.advise()
 	}
 	r.cfg.Serial = u.Serial // from now on no other radio will do
 	l := &link{unit: u, cfg: r.cfg, feed: feed}
@@ -84,6 +89,9 @@ type link struct {
 func (l *link) poll() error {
 	if !l.unit.streaming() {
 		return errors.New("the radio was unplugged, or its USB transfers failed")
+	}
+	if !l.feed.Flowing() { // the count may still be that of an earlier stream
+		return nil
 	}
 	if count, ok := l.unit.shortfalls(); ok {
 		l.feed.Shortfalls(count)

@@ -1,6 +1,7 @@
 package hackrf
 
 import (
+	"errors"
 	"strings"
 	"testing"
 
@@ -168,4 +169,41 @@ func TestTuningWhileReceiving(t *testing.T) {
 	hackrf.Unplug()
 	r.Gap(radio.CauseDisconnected)
 	bus.Plug(usbsim.HackRF, serial).AtStart().Check(t, want)
+}
+
+func TestEarlierRunsShortfallsAreNoOverrun(t *testing.T) {
+	hackrf := usbsim.Attach(t).Plug(usbsim.HackRF, serial, usbsim.StaleCount)
+	_, src := start(t, Config{Settings: Settings{Tuning: Tuning{FreqHz: 915e6, RateHz: 2e6}}})
+	hackrf.AtStart()
+	// Two seconds of samples outlast the window in which such a gap would be placed.
+	for p, left := make([]byte, 1<<16), 8000000; left > 0; {
+		n, err := src.Read(t.Context(), p)
+		if gap, ok := errors.AsType[*radio.Gap](err); err != nil && (!ok || !strings.Contains(gap.Detail, "did not keep up")) {
+			t.Fatalf("got %#v", err)
+		}
+		left -= n
+	}
+}
+
+func TestProChoosesItsOwnFilter(t *testing.T) {
+	for _, tc := range []struct {
+		model        usbsim.Model
+		signalRateHz float64
+		notice       string
+	}{{usbsim.HackRFPro, 10e6, "15 MHz wide and not 20"}, {usbsim.HackRFPro, 2.4e6, ""}, {usbsim.HackRF, 10e6, ""}} {
+		usbsim.Attach(t).Plug(tc.model, serial)
+		tuning, _ := Plan(915e6, tc.signalRateHz, 0)
+		r, src := start(t, Config{Settings: Settings{Tuning: tuning}})
+		r.Close()
+		sink, err := OpenSink(SinkConfig{Settings: Settings{Tuning: tuning, Notify: r.Notify}})
+		if err != nil || sink.Close() != nil {
+			t.Fatal(err)
+		}
+		if tc.notice == "" && len(r.Notices) > 0 || tc.notice != "" && strings.Count(strings.Join(r.Notices, ""), tc.notice) != 2 {
+			t.Errorf("%+v: notices %q", tc, r.Notices)
+		}
+		if name := src.Info().Name; strings.Contains(name, "Pro") != (tc.model == usbsim.HackRFPro) {
+			t.Errorf("%+v is called %s", tc, name)
+		}
+	}
 }

@@ -13,6 +13,7 @@ import (
 type Feed struct {
 	ring   *ring
 	failed chan error
+	notify func(format string, args ...any)
 	tuning radio.Tuning
 	clock  func() time.Duration // since the connection began
 	settle time.Duration
@@ -95,6 +96,15 @@ func (f *Feed) markChange() {
 		f.changed, f.dropped = nil, 0
 	}
 }
+
+// Flowing reports whether any sample has come.
+func (f *Feed) Flowing() bool {
+	samples, _ := f.progress()
+	return samples > 0
+}
+
+// Notify passes a notice to the reader.
+func (f *Feed) Notify(notice string) { f.notify("%s", notice) }
 
 // Overflow reports that samples are missing ahead of the next Write, which brings fresh ones.
 func (f *Feed) Overflow() {

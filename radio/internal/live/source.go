@@ -142,6 +142,7 @@ func (s *source) newFeed() *Feed {
 	return &Feed{
 		ring:   s.ring,
 		failed: make(chan error, 1),
+		notify: s.notify,
 		tuning: *s.tuning.Load(),
 		clock:  stopwatch(),
 		queue:  int64(s.cfg.Queue),
