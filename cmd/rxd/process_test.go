@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -220,5 +221,24 @@ func TestEveryCommandHasExamples(t *testing.T) {
 		if !strings.Contains(cmd.Example, "rxd "+cmd.Name()) || cmd.Long == "" {
 			t.Errorf("the help of %s lacks a description or an example", cmd.Name())
 		}
+	}
+}
+
+// The watchdog sends SIGABRT, and a panic ends by the same path in Go's runtime.
+func TestServiceIsRestartedAfterACrash(t *testing.T) {
+	unit, err := os.ReadFile("../../internal/packaging/files/rxd.service")
+	check(t, err)
+	value := func(key string) string {
+		_, rest, _ := strings.Cut(string(unit), "\n"+key+"=")
+		line, _, _ := strings.Cut(rest, "\n")
+		return line
+	}
+	check(t, syscall.Setrlimit(syscall.RLIMIT_CORE, new(syscall.Rlimit)))
+	p := start(t, "run", value("Environment"))
+	p.await(p.stdout, `"type":"frame"`)
+	check(t, p.Process.Signal(syscall.SIGABRT))
+	_, _ = io.Copy(io.Discard, p.stderr)
+	if err := p.Wait(); err == nil || strconv.Itoa(p.ProcessState.ExitCode()) == value("RestartPreventExitStatus") || value("Restart") != "on-failure" {
+		t.Errorf("the run ended with %v, after which the unit does not restart it", err)
 	}
 }
