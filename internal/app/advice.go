@@ -42,7 +42,7 @@ func (r *run) alternatives() diagnose.Setup {
 	}
 	setup.Others = func() (others []diagnose.Other) {
 		for _, name := range settings.Profiles() {
-			others = append(others, variants(name, r.c.Changes())...)
+			others = append(others, variants(name, r.c.Changes()...)...)
 		}
 		return append(others, otherBanks(*r.c)...)
 	}
@@ -75,7 +75,7 @@ func other(c settings.Config, flags, proviso string) diagnose.Other {
 
 // variants lists the receivers of a built-in profile: one, or one for each constellation
 // and scrambler setting if it must be told those. They have none of the user's changes.
-func variants(profile string, changes []string) []diagnose.Other {
+func variants(profile string, changes ...string) []diagnose.Other {
 	c, err := settings.Load(profile, "", nil)
 	if err != nil {
 		panic(err) // the profiles are built in

@@ -65,7 +65,9 @@ func handshake(in *bufio.Reader, out io.Writer, addr string, s rtlsdr.Settings, 
 	greeted()
 	found := server{format: radio.CU8, limits: limits{Limits: tuner.Limits{
 		Chip: chip, Steps: chip.Gains(), Direct: s.DirectSampling != rtlsdr.DirectOff,
-		Validate: func(t radio.Tuning) error { return s.Tuned(t).Validate() },
+		// The greeting does not tell a Blog V4 or V4L from a dongle without an upconverter.
+		Upconverter: chip == tuner.R820T || chip == tuner.R828D,
+		Validate:    func(t radio.Tuning) error { return s.Tuned(t).Validate() },
 	}}}
 	identify := sync.OnceValue(func() error {
 		if chip != tuner.R820T {

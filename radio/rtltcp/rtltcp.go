@@ -18,6 +18,7 @@ import (
 	"rxd/internal/settings/setting"
 	"rxd/radio"
 	"rxd/radio/internal/live"
+	"rxd/radio/internal/tuner"
 	"rxd/radio/rtlsdr"
 )
 
@@ -96,7 +97,9 @@ func Open(ctx context.Context, cfg Config) (radio.Source, error) {
 					return "", nil, err
 				}
 			}
-			go l.receive(feed, latest.format)
+			l.feed = feed
+			l.vetFreq(feed.Tuning().FreqHz)
+			go l.receive(latest.format)
 			latest.limits = l.limits
 			return "rtl_tcp://" + addr, l, nil
 		},
@@ -118,6 +121,7 @@ type link struct {
 	server
 	conn    net.Conn
 	in      *bufio.Reader
+	feed    *live.Feed
 	powered bool
 	ended   chan struct{} // closed when receive has returned
 }
@@ -160,10 +164,10 @@ func (l *link) timedHandshake(ctx context.Context, addr string, s rtlsdr.Setting
 
 // receive drains the socket whether or not anyone reads, so that the server's queue
 // stays empty and whatever is dropped is dropped here, where it is counted.
-func (l *link) receive(feed *live.Feed, format radio.Format) {
+func (l *link) receive(format radio.Format) {
 	defer close(l.ended)
 	if l.format != format {
-		feed.Fail(fmt.Errorf("the server now sends %s samples, and no longer %s: restart it as it was, or restart rxd", l.format, format))
+		l.feed.Fail(fmt.Errorf("the server now sends %s samples, and no longer %s: restart it as it was, or restart rxd", l.format, format))
 		return
 	}
 	buf := make([]byte, 64<<10)
@@ -172,13 +176,13 @@ func (l *link) receive(feed *live.Feed, format radio.Format) {
 		n, err := l.in.Read(buf[held:])
 		n += held
 		held = n % format.Size()
-		feed.Write(buf[:n-held])
+		l.feed.Write(buf[:n-held])
 		copy(buf, buf[n-held:n])
 		if errors.Is(err, io.EOF) {
-			feed.Fail(errors.New("the server closed the connection"))
+			l.feed.Fail(errors.New("the server closed the connection"))
 			return
 		} else if err != nil {
-			feed.Fail(fmt.Errorf("the connection broke (%w)", err))
+			l.feed.Fail(fmt.Errorf("the connection broke (%w)", err))
 			return
 		}
 	}
@@ -190,7 +194,19 @@ func (l *link) Tune(from, to radio.Tuning) error {
 	if _, err := l.conn.Write(retuning(l.limits.Chip, from, to)); err != nil {
 		return fmt.Errorf("cannot send the settings to the server (%w): check it and the network", err)
 	}
+	if to.FreqHz != from.FreqHz {
+		l.vetFreq(to.FreqHz)
+	}
 	return nil
+}
+
+// vetFreq tells the user of a frequency that only some dongles with this tuner reach.
+func (l *link) vetFreq(hz float64) {
+	chip := l.limits.Chip
+	if lowHz, _ := chip.Reach(); chip == tuner.R820T && !l.limits.rsp && !l.limits.Direct && hz < lowHz {
+		l.feed.Notify(fmt.Sprintf("the server's %v tuner reaches below %s MHz only in an RTL-SDR Blog V4L; "+
+			"any other such dongle hears nothing here: use direct sampling", chip, setting.Mega(lowHz)))
+	}
 }
 
 func (l *link) Close() error {

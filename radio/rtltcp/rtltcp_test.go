@@ -181,6 +181,13 @@ func TestAnE4000GetsOneOfItsGainSteps(t *testing.T) {
 	}
 }
 
+func TestShortWaveOnAnR820TGetsANotice(t *testing.T) {
+	t.Parallel()
+	bus := usbsim.New(t)
+	bus.Plug(usbsim.Dongle, "00000001")
+	start(t, bus.Serve().Addr, rtlsdr.Settings{FreqHz: 7e6, RateHz: 1e6}).AwaitNotice("only in an RTL-SDR Blog V4L")
+}
+
 func TestTuningWhileReceiving(t *testing.T) {
 	t.Parallel()
 	bus := usbsim.New(t)
