@@ -3,6 +3,7 @@ package detect
 import (
 	"fmt"
 	"math"
+	"math/bits"
 	"slices"
 
 	"rxd/internal/dsp/fft"
@@ -22,21 +23,34 @@ const overlapGain = 1.92
 // sum over its subbands, at each carrier offset.
 type Bands struct {
 	pattern Pattern
-	users   [][]int
-	reach   int // the greatest carrier offset, in bins
+	users   []bandUser
+	offsets int // carrier offsets, a bin apart
 	hop     int
 	spectra int // in a window
 	plan    *fft.Plan
-	window  []float32
+	taper   []float32
 
-	ridges  []ridge
 	count   int64       // spectra so far
 	pending []complex64 // samples from the start of the next spectrum
+	tapered []complex64
+	// bins holds the last three spectra, the newest first.
+	bins [3][]complex64
+	// terms and windows have a row for each place in a run of spectra, and terms then one of
+	// zeros. place is that of the next spectrum.
+	terms, windows []binBlock
+	place          int
+	sums           binSums
+}
 
-	// Powers and energies are real. They are kept as complex for the vector kernels' sake.
-	bins, products, sums, powers, energies ring
-
-	tapered, shares, byOffset []complex64
+// A bandUser is what a Bands keeps for one user.
+type bandUser struct {
+	// bins lists the bin of each subband at the lowest carrier offset.
+	bins []int32
+	// scale turns the squared magnitude of their summed shares into a score, which passes
+	// the threshold where that is above least.
+	scale float64
+	least float32
+	peaks peakSet
 }
 
 // NewBands returns a detector of the pattern, whose windows must be equal, for users on
@@ -59,60 +73,45 @@ func NewBands(p Pattern, users [][]int, maxCFO float64) (*Bands, error) {
 	if err != nil {
 		return nil, err
 	}
-	spectra, reach := p.First/hop, int(math.Ceil(2*maxCFO))
+	spectra, reach, width := p.First/hop, int(math.Ceil(2*maxCFO)), (size+lanes-1)/lanes
 	d := &Bands{
-		pattern: p, users: users, reach: reach, hop: hop, spectra: spectra, plan: plan,
-		window:  make([]float32, size),
-		pending: make([]complex64, 0, size+burst.Step),
-		bins:    newRing(3, size), products: newRing(spectra, size), sums: newRing(spectra+1, size),
-		powers: newRing(spectra+2, size), energies: newRing(spectra+1, size),
-		tapered: make([]complex64, size), shares: make([]complex64, 2*size), byOffset: make([]complex64, 2*reach+1),
+		pattern: p, offsets: 2*reach + 1, hop: hop, spectra: spectra, plan: plan, taper: make([]float32, size),
+		pending: make([]complex64, 0, size+burst.Step), tapered: make([]complex64, size),
+		terms: make([]binBlock, (spectra+1)*width), windows: make([]binBlock, spectra*width),
 	}
-	for i := range d.window {
-		d.window[i] = float32(math.Pow(math.Sin(math.Pi*(float64(i)+0.5)/float64(size)), 2))
+	// The shares go on cyclically, as far as the last block of offsets reads.
+	shares := size + d.offsets + offsetLanes
+	d.sums = binSums{head: make([]binBlock, width), shareRe: make([]float32, shares), shareIm: make([]float32, shares)}
+	for i := range d.bins {
+		d.bins[i] = make([]complex64, width*lanes)
+	}
+	for i := range d.taper {
+		d.taper[i] = float32(math.Pow(math.Sin(math.Pi*(float64(i)+0.5)/float64(size)), 2))
 	}
 	for _, subbands := range users {
-		d.ridges = append(d.ridges, newRidge(len(d.byOffset), subbands))
+		// Dividing by a bin's own energy shrinks its share on noise, as one more spectrum would.
+		u := bandUser{scale: 2 * float64(spectra+1) / (overlapGain * float64(len(subbands))), peaks: newPeakSet(d.offsets, subbands)}
+		u.least = float32(p.newPeak().threshold / u.scale)
+		for _, k := range subbands {
+			u.bins = append(u.bins, int32((2*k-reach+size)%size))
+		}
+		d.users = append(d.users, u)
 	}
 	d.Reset()
 	return d, nil
 }
 
-// A ring holds a row of bins for each of the last few spectra.
-type ring [][]complex64
-
-func newRing(rows, width int) ring {
-	r := make(ring, rows)
-	for i := range r {
-		r[i] = make([]complex64, width)
-	}
-	return r
-}
-
-// row returns the row of the spectrum that came ago before spectrum count.
-func (r ring) row(count int64, ago int) []complex64 {
-	return r[(count+int64(len(r)-ago))%int64(len(r))]
-}
-
-// sum adds up the rows afresh: a running sum would keep a strong burst's rounding error.
-func (r ring) sum(dst []complex64) {
-	copy(dst, r[0])
-	for _, row := range r[1:] {
-		vec.AddScaled(dst, row, 1)
-	}
-}
-
 // Reset implements burst.Detector.
 func (d *Bands) Reset() {
-	for user := range d.ridges {
-		d.ridges[user].reset(&d.pattern)
+	for user := range d.users {
+		d.users[user].peaks.reset(&d.pattern)
 	}
-	d.count, d.pending = 0, d.pending[:len(d.window)-d.hop]
-	clear(d.pending)
-	for _, r := range [...]ring{d.bins, d.products, d.sums, d.powers, d.energies} {
-		for _, row := range r {
-			clear(row)
-		}
+	d.count, d.place, d.pending = 0, 0, d.pending[:len(d.taper)-d.hop]
+	for _, samples := range [...][]complex64{d.pending, d.bins[0], d.bins[1], d.bins[2]} {
+		clear(samples)
+	}
+	for _, blocks := range [...][]binBlock{d.terms, d.windows, d.sums.head} {
+		clear(blocks)
 	}
 }
 
@@ -120,58 +119,53 @@ func (d *Bands) Reset() {
 func (d *Bands) Detect(dst []burst.Candidate, x []complex64) []burst.Candidate {
 	d.pending = append(d.pending, x...)
 	rest := d.pending
-	for ; len(rest) >= len(d.window); rest = rest[d.hop:] {
+	for ; len(rest) >= len(d.taper); rest = rest[d.hop:] {
 		d.count++
-		d.measure(rest[:len(d.window)])
+		d.measure(rest[:len(d.taper)])
 		// The latest spectrum is centred two hops back from its end.
 		step := (d.count-int64(d.spectra)-2)*int64(d.hop) + int64(d.hop/2)
 		for user := range d.users {
-			dst = d.ridges[user].settle(dst, step, &d.pattern, user)
-			d.score(user, step)
+			u := &d.users[user]
+			if step >= u.peaks.soonest {
+				dst = u.peaks.settle(dst, step, &d.pattern, user)
+			}
+			d.score(u, step)
 		}
 	}
 	d.pending = d.pending[:copy(d.pending, rest)]
 	return dst
 }
 
-// measure takes one more spectrum and sets d.shares to the step in each bin.
+// measure takes one more spectrum and sets the shares to the step in each bin.
 func (d *Bands) measure(x []complex64) {
-	bins := d.bins.row(d.count, 0)
-	vec.Weight(d.tapered, x, d.window)
-	d.plan.Forward(bins, d.tapered)
-	vec.MulConj(d.products.row(d.count, 0), bins, d.bins.row(d.count, 2))
-	vec.MulConj(d.powers.row(d.count, 0), bins, bins)
+	s, size, width := &d.sums, len(x), len(d.sums.head)
+	d.bins[0], d.bins[1], d.bins[2] = d.bins[2], d.bins[0], d.bins[1]
+	vec.Weight(d.tapered, x, d.taper)
+	d.plan.Forward(d.bins[0][:size], d.tapered)
 
-	first, firstEnergy := d.sums.row(d.count, d.spectra), d.energies.row(d.count, d.spectra)
-	second, secondEnergy := d.sums.row(d.count, 0), d.energies.row(d.count, 0)
-	d.products.sum(second)
-	d.powers.sum(secondEnergy)
-	for k := range second {
-		e1, e2 := float64(real(firstEnergy[k])), float64(real(secondEnergy[k]))
-		scale := float32(1 / math.Sqrt(2*(e1*e1+e2*e2)+1e-60))
-		step := first[k] - second[k]
-		d.shares[k] = complex(real(step)*scale, imag(step)*scale)
+	row := d.place * width
+	s.bins, s.earlier, s.term, s.tail, s.window = d.bins[0], d.bins[2], d.terms[row:], d.terms[row+width:], d.windows[row:]
+	advance(s)
+	copy(s.shareRe[size:][:d.offsets], s.shareRe)
+	copy(s.shareIm[size:][:d.offsets], s.shareIm)
+	if d.place++; d.place == d.spectra {
+		d.place = 0
+		sumTails(d.terms[width:d.spectra*width], width)
+		clear(s.head)
 	}
-	copy(d.shares[len(second):], d.shares[:len(second)])
 }
 
-func (d *Bands) score(user int, step int64) {
-	size := len(d.window)
-	clear(d.byOffset)
-	for _, k := range d.users[user] {
-		lowest := 2*k - d.reach
-		if lowest < 0 {
-			lowest += size
-		}
-		vec.AddScaled(d.byOffset, d.shares[lowest:][:len(d.byOffset)], 1)
-	}
-	terms := float64(len(d.powers))
-	scale := 2 * terms * terms / (overlapGain * float64(d.spectra*len(d.users[user])))
-	ridge := &d.ridges[user]
-	least := ridge.live[0].threshold
-	for offset, sum := range d.byOffset {
-		if score := scale * numeric.Abs2(complex128(sum)); score > least && score > ridge.live[offset].bar() {
-			ridge.offer(offset, score, step, complex128(sum))
+// score offers the user's peaks each carrier offset that passes the threshold.
+func (d *Bands) score(u *bandUser, step int64) {
+	var sums offsetBlock
+	for first := 0; first < d.offsets; first += offsetLanes {
+		above := sumBins(&sums, d.sums.shareRe[first:], d.sums.shareIm[first:], u.bins, u.least)
+		for above &= 1<<min(offsetLanes, d.offsets-first) - 1; above != 0; above &= above - 1 {
+			i := bits.TrailingZeros32(above)
+			sum := complex(float64(sums.re[i]), float64(sums.im[i]))
+			if score := u.scale * numeric.Abs2(sum); score > u.peaks.live[first+i].bar() {
+				u.peaks.offer(first+i, score, step, sum)
+			}
 		}
 	}
 }

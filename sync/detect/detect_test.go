@@ -7,7 +7,9 @@ import (
 	"testing"
 
 	"rxd/internal/dsp/numeric"
+	"rxd/internal/dsp/vec"
 	"rxd/internal/testkit/testsignal"
+	"rxd/internal/testkit/vectest"
 	"rxd/pipeline/burst"
 )
 
@@ -149,6 +151,58 @@ func TestLagScoreMatchesTheEquation(t *testing.T) {
 	if !(math.Abs(d.peak.score/best-1) < 1e-3) {
 		t.Errorf("the best score is %g, want %g", d.peak.score, best)
 	}
+}
+
+// The shares of both the vector kernels and their twins are those of the equation, also just
+// after a signal 100 dB stronger, and for a lag that leaves a block of bins partly empty.
+func TestBandSharesMatchTheEquation(t *testing.T) {
+	const lag, hop, size, spectra = 18, 9, 36, 5
+	x := testsignal.Noise(testsignal.Rand(6), make([]complex64, 40*hop+size), 1)
+	vec.Scale(x[:10*hop], x[:10*hop], 1e5)
+	bin := func(n, k int) (sum complex128) {
+		for i, v := range x[n*hop:][:size] {
+			sum += complex128(v) * cmplx.Rect(math.Pow(math.Sin(math.Pi*(float64(i)+0.5)/size), 2), -2*math.Pi*float64(i*k)/size)
+		}
+		return sum
+	}
+	window := func(last, k int) (product complex128, energy float64) {
+		for n := last - spectra + 1; n <= last; n++ {
+			now, before := bin(n, k), bin(n-2, k)
+			product, energy = product+now*cmplx.Conj(before), energy+(numeric.Abs2(now)+numeric.Abs2(before))/2
+		}
+		return product, energy
+	}
+	vectest.EachPath(func() {
+		d, err := NewBands(Pattern{Lag: lag, First: spectra * hop, Second: spectra * hop}, [][]int{{-9, -2, 3, 8}}, 7)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for n := range 40 {
+			if d.measure(x[n*hop:][:size]); n < 2*spectra+2 {
+				continue
+			}
+			var want [size]complex128
+			for k := range size {
+				p1, e1 := window(n-spectra, k)
+				p2, e2 := window(n, k)
+				want[k] = (p1 - p2) / complex(math.Sqrt(2*(e1*e1+e2*e2)), 0)
+			}
+			for first := 0; first < d.offsets; first += offsetLanes {
+				var sums offsetBlock
+				above := sumBins(&sums, d.sums.shareRe[first:], d.sums.shareIm[first:], d.users[0].bins, 0.3)
+				for i := range min(offsetLanes, d.offsets-first) {
+					var sum complex128
+					for _, k := range []int{-9, -2, 3, 8} {
+						sum += want[(2*k+first+i-14+size)%size]
+					}
+					got := complex128(complex(sums.re[i], sums.im[i]))
+					if !(cmplx.Abs(got-sum) < 3e-3) || above>>i&1 == 1 != (numeric.Abs2(got) > 0.3) {
+						t.Fatalf("spectrum %d, offset %d: got %v, marked %d, want %v", n, first+i, got, above>>i&1, sum)
+					}
+				}
+			}
+		}
+	})
 }
 
 func TestBadPatterns(t *testing.T) {

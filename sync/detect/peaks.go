@@ -9,10 +9,10 @@ import (
 	"rxd/pipeline/burst"
 )
 
-// A ridge keeps one user's peaks, one for each carrier offset. At a wrong offset, a narrow
+// A peakSet keeps one user's peaks, one for each carrier offset. At a wrong offset, a narrow
 // user's subbands cover a neighbour's, whose preamble may score higher than the user's own.
 // With a single peak, that would hide a burst that begins at about the same time.
-type ridge struct {
+type peakSet struct {
 	// live holds the peaks that are not yet settled, and settled the last that was.
 	live, settled []peak
 	// width is how many bins apart two peaks can be and still count as one.
@@ -22,14 +22,14 @@ type ridge struct {
 }
 
 const (
-	// blockWidth is the width of a ridge for adjacent subbands.
+	// blockWidth is the width of a peak for adjacent subbands.
 	blockWidth = 2
 	// At the same step and within sameAngle radians, two peaks make the same candidate.
 	sameAngle = 0.5
 )
 
-func newRidge(offsets int, subbands []int) ridge {
-	r := ridge{live: make([]peak, offsets), settled: make([]peak, offsets), width: blockWidth}
+func newPeakSet(offsets int, subbands []int) peakSet {
+	r := peakSet{live: make([]peak, offsets), settled: make([]peak, offsets), width: blockWidth}
 	// Interleaved users start together, and each meets a preamble at many offsets.
 	if len(subbands) > 0 && 2*(slices.Max(subbands)-slices.Min(subbands)) >= 3*len(subbands) {
 		r.width = offsets
@@ -37,24 +37,21 @@ func newRidge(offsets int, subbands []int) ridge {
 	return r
 }
 
-func (r *ridge) reset(p *Pattern) {
+func (r *peakSet) reset(p *Pattern) {
 	for i := range r.live {
 		r.live[i], r.settled[i] = p.newPeak(), p.newPeak()
 	}
 	r.soonest = math.MaxInt64
 }
 
-func (r *ridge) offer(offset int, score float64, step int64, difference complex128) {
+func (r *peakSet) offer(offset int, score float64, step int64, difference complex128) {
 	k := &r.live[offset]
 	k.offer(score, step, difference)
 	r.soonest = min(r.soonest, k.step+k.hold)
 }
 
 // settle appends a candidate for each peak that is due at step, unless a better one stands for it.
-func (r *ridge) settle(dst []burst.Candidate, step int64, p *Pattern, user int) []burst.Candidate {
-	if step < r.soonest {
-		return dst
-	}
+func (r *peakSet) settle(dst []burst.Candidate, step int64, p *Pattern, user int) []burst.Candidate {
 	r.soonest = math.MaxInt64
 	for i := range r.live {
 		k := &r.live[i]
@@ -70,7 +67,7 @@ func (r *ridge) settle(dst []burst.Candidate, step int64, p *Pattern, user int) 
 	return dst
 }
 
-func (r *ridge) outdone(offset int) bool {
+func (r *peakSet) outdone(offset int) bool {
 	k := &r.live[offset]
 	for _, peaks := range [...][]peak{r.live, r.settled} {
 		for i := range peaks {
