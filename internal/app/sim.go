@@ -1,6 +1,7 @@
 package app
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -141,6 +142,7 @@ func profilesUnderTest(c *settings.Config) ([]runner.Profile, error) {
 			chosen = append(chosen, profile)
 		}
 	}
+	const gnuradioTones = 64 // Its profile has no bank to set.
 	var profiles []runner.Profile
 	for _, profile := range chosen {
 		if family.Of(profile).Burst == nil {
@@ -151,7 +153,10 @@ func profilesUnderTest(c *settings.Config) ([]runner.Profile, error) {
 			told.Payload.Mod, told.Source.KeepInterference = mod, keepInterference
 			return family.Of(&told).Burst(&told)
 		}
-		profiles = append(profiles, runner.Profile{Name: profile.Profile, RateHz: profile.RateHz, KeepInterference: c.Source.KeepInterference, Open: open})
+		profiles = append(profiles, runner.Profile{
+			Name: profile.Profile, RateHz: profile.RateHz, Subbands: cmp.Or(profile.Bank.Subbands, gnuradioTones),
+			KeepInterference: c.Source.KeepInterference, Open: open,
+		})
 	}
 	return profiles, nil
 }

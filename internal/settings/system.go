@@ -23,7 +23,7 @@ type System struct {
 	// Users is the number of transmitters on the uplink.
 	Users int
 
-	// Mod is "bpsk", "qpsk", "16qam" or "64qam", and FEC "none", "1/2", "2/3" or "3/4".
+	// Mod is "bpsk", "qpsk", "16qam" or "64qam", and FEC a code as under [payload].
 	Mod, FEC     string
 	PayloadBytes int
 

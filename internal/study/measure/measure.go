@@ -68,6 +68,8 @@ func (c *Counter) Expect(p burst.Packet) {
 	}
 	c.awaited[packetID{p.User, sha256.Sum256(p.Payload)}]++
 	c.counts.Sent++
+	// This teaches the checker the seed, which a badly damaged payload cannot.
+	c.checker.Check(&burst.Frame{OK: true, Test: p.Test, User: p.User, Seq: p.Seq, Payload: p.Payload})
 }
 
 // Frame counts a frame, unless it is foreign.

@@ -100,3 +100,17 @@ func TestLoopbackStopsWithItsContext(t *testing.T) {
 		t.Errorf("error %v", err)
 	}
 }
+
+func TestErrorsCountWhenNoFrameIsGood(t *testing.T) {
+	payload := make([]byte, 100)
+	traffic.Fill(payload, 77, 0, 5)
+	var c Counter
+	c.Expect(burst.Packet{Seq: 5, Test: true, Payload: payload})
+	for i := range payload {
+		payload[i] ^= 3
+	}
+	err := c.Frame(&pipeline.Frame{Frame: burst.Frame{Seq: 5, SeqModulus: 1 << 16, Test: true, Payload: payload}})
+	if ber := c.Counts().BER.Value(); err != nil || ber != 0.25 {
+		t.Errorf("BER %g, error %v", ber, err)
+	}
+}

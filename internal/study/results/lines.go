@@ -175,6 +175,10 @@ func (s *sheet) drawLine(l line) {
 		area.DrawGlyph(l.marker, points[i])
 	}
 	for _, r := range l.limits {
+		// A curve that ends above its limit is led down to it.
+		if i, _ := slices.BinarySearchFunc(l.shown, r.X, func(r Row, x float64) int { return cmp.Compare(r.X, x) }); i > 0 && l.pen.Width > 0 && l.shown[i-1].Value > r.High {
+			bar(points[i-1], s.at(r.X, r.High))
+		}
 		top := s.at(r.X, r.High)
 		tip := top.Sub(vg.Point{Y: arrow})
 		bar(top, tip)

@@ -29,6 +29,19 @@ func (c Curve) Rows(metric string, fromDB, toDB float64) (rows results.Table) {
 	return rows
 }
 
+// Threshold returns the Eb/N0 in dB at which the curve falls to the given rate.
+func (c Curve) Threshold(rate float64) float64 {
+	low, high := -10.0, 40.0
+	for high-low > 1e-3 {
+		if middle := (low + high) / 2; c.At(middle) > rate {
+			low = middle
+		} else {
+			high = middle
+		}
+	}
+	return high
+}
+
 // BER returns the exact bit error rate of a constellation, both it and the code named as
 // in burst.Packet. There is one only for uncoded BPSK and square QAM.
 func BER(mod, code string) (Curve, bool) {

@@ -48,6 +48,9 @@ func TestBoundNearsCapacityAsPacketsGrow(t *testing.T) {
 	if !(long.At(0.17) > 0.99 && long.At(0.21) < 0.01 && short.At(1) > 0.01 && short.At(4) < 1e-4) {
 		t.Errorf("long packets: %g and %g; short ones: %g and %g", long.At(0.17), long.At(0.21), short.At(1), short.At(4))
 	}
+	if dB := long.Threshold(0.5); !(math.Abs(dB-0.187) < 0.003) {
+		t.Errorf("long packets get through from %g dB, want 0.187", dB)
+	}
 	for _, tc := range [][2]string{{"8psk", "none"}, {"qpsk", "turbo"}, {"qpsk", "3/2"}} {
 		if _, ok := Loss(tc[0], tc[1], 16); ok {
 			t.Errorf("a curve for %v", tc)

@@ -8,6 +8,8 @@ func Experiments() []runner.Experiment {
 	return []runner.Experiment{
 		{Name: "link-ebn0", Trials: 480, Plan: plan(versusEbN0),
 			Summary: "whole pipeline: packet loss and BER against Eb/N0"},
+		{Name: "link-ldpc", Trials: 144, Plan: plan(versusBound),
+			Summary: "whole pipeline: the codes beside the finite-length bound"},
 		{Name: "link-fading", Trials: 960, Plan: plan(versusFading),
 			Summary: "whole pipeline: packet loss in Rayleigh multipath"},
 		{Name: "link-speed", Trials: 96, Plan: plan(versusSpeed),

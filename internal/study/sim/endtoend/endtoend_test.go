@@ -18,7 +18,7 @@ import (
 )
 
 func ofdmProfile(name string, users int) runner.Profile {
-	return runner.Profile{Name: name, RateHz: 2.4e6, Open: func(_ string, keepInterference bool) (burst.Waveform, error) {
+	return runner.Profile{Name: name, RateHz: 2.4e6, Subbands: 64, Open: func(_ string, keepInterference bool) (burst.Waveform, error) {
 		bank, err := filterbank.NewOFDM(64, 16)
 		if err != nil {
 			return nil, err
@@ -170,5 +170,19 @@ func TestSpeedCostsPackets(t *testing.T) {
 	})
 	if still, fast := rows.At(t, 0, "ofdm", "loss").Value, rows.At(t, 2000, "ofdm", "loss").Value; still > 0.2 || fast < 0.5 {
 		t.Errorf("loss %g at rest and %g at 2000 km/h", still, fast)
+	}
+}
+
+// At 2 dB the bound and the LDPC code lose nothing, and the convolutional code most packets.
+// At 0 dB, below the capacity of binary inputs, no code delivers.
+func TestLDPCLiesBetweenTheBoundAndTheConvolutionalCode(t *testing.T) {
+	rows := simtest.Results(t, Experiments(), "link-ldpc", runner.Options{
+		Trials: 20, Profiles: []runner.Profile{ofdmProfile("ofdm", 1)},
+		System: runner.System{Mod: "qpsk", FEC: "1/2", PayloadBytes: 256, SNRdB: []float64{0, 2, 3.75}},
+	})
+	loss := func(dB float64, name string) float64 { return rows.At(t, dB, name+"-qpsk-1/2-256", "loss").Value }
+	if !(loss(0, "bound") > 0.8 && loss(0, "ideal-ldpc") > 0.8 && loss(2, "ideal-ldpc") == 0 && loss(2, "ideal-convolutional") > 0.4 &&
+		loss(3.75, "ofdm-ldpc") < 0.15 && loss(3.75, "ofdm-convolutional") > 0.4) {
+		t.Errorf("rows %v", rows)
 	}
 }

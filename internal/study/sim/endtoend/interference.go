@@ -34,7 +34,7 @@ func versusTone(s study) error {
 			if err != nil {
 				return err
 			}
-			spacing, series := s.subbandHz(&st), st.Name+"-"+tone.name
+			spacing, series := st.subbandHz(), st.Name+"-"+tone.name
 			frequency := min((math.Floor(tone.frequency*st.RateHz/spacing+1e-9)+0.5)*spacing, st.RateHz/2)
 			s.Legend[series] = st.title()
 			s.sweep(series, st, tone.powers, func(x float64) conditions {

@@ -1,7 +1,6 @@
 package endtoend
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -22,9 +21,12 @@ const oversampling = 4
 // the same every time. A filter bank's symbols overlap, so it cuts that into blocks as
 // long as a symbol of OFDM without its prefix.
 func peakPower(s study) error {
-	k, block := s.packets(defaultCode, 1024), cmp.Or(s.System.Subbands, 64)
+	k := s.packets(defaultCode, 1024)
 	stations, err := s.banks(k)
-	levels := runner.Steps(0, 13, 0.5)
+	if len(stations) == 0 {
+		return err
+	}
+	block, levels := stations[0].Subbands, runner.Steps(0, 13, 0.5)
 	for _, st := range stations {
 		s.Sweep([]float64{0}, func(float64) (runner.Trial, error) { return peakTrial(st, block, levels) })
 	}

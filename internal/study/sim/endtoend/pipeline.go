@@ -23,6 +23,7 @@ import (
 
 const (
 	uncoded             = "none"
+	ldpcPrefix          = "ldpc-"
 	defaultCode         = "1/2"
 	defaultPayloadBytes = 256
 
@@ -54,7 +55,7 @@ func (k packetKind) String() string {
 	if k.code == uncoded {
 		return fmt.Sprintf("%d bytes of uncoded %s", k.bytes, mod)
 	}
-	if rate, ok := strings.CutPrefix(k.code, "ldpc-"); ok {
+	if rate, ok := strings.CutPrefix(k.code, ldpcPrefix); ok {
 		return fmt.Sprintf("%d bytes of %s with LDPC at rate %s", k.bytes, mod, rate)
 	}
 	return fmt.Sprintf("%d bytes of %s at rate %s", k.bytes, mod, k.code)
@@ -141,14 +142,12 @@ func (st *station) randomBursts() (func(*rand.Rand) []complex64, error) {
 // title returns the station's name in a legend.
 func (st *station) title() string { return measure.ProfileTitle(st.Name) }
 
-// subbandHz returns the spacing of a station's subbands.
-func (s study) subbandHz(st *station) float64 {
-	return st.RateHz / float64(cmp.Or(s.System.Subbands, 64))
-}
+// subbandHz returns the spacing of the subbands.
+func (st *station) subbandHz() float64 { return st.RateHz / float64(st.Subbands) }
 
 // plainPath returns a path with a carrier offset and a delay of a fraction of a sample.
 func (s study) plainPath(st *station) loopback.Path {
-	return loopback.Path{CFOHz: numeric.ValueOr(s.System.CFO, 0.2) * s.subbandHz(st), Delay: 0.3}
+	return loopback.Path{CFOHz: numeric.ValueOr(s.System.CFO, 0.2) * st.subbandHz(), Delay: 0.3}
 }
 
 // The conditions of a link are what its bursts go through.

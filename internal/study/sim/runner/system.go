@@ -6,8 +6,10 @@ import (
 	"slices"
 	"strings"
 
+	"rxd/internal/dsp/fec"
 	"rxd/internal/dsp/numeric"
 	"rxd/internal/dsp/qam"
+	"rxd/internal/phy/modem"
 	"rxd/internal/settings"
 	"rxd/internal/settings/setting"
 	"rxd/internal/study/sim/model"
@@ -22,6 +24,8 @@ type System settings.System
 type Profile struct {
 	Name   string
 	RateHz float64
+	// Subbands is the size of its bank, which sets the unit of the carrier offset.
+	Subbands int
 	// KeepInterference turns suppression off in the experiments that do not vary it.
 	KeepInterference bool
 	// Open returns the waveform, set to receive payloads of the given constellation if
@@ -31,7 +35,7 @@ type Profile struct {
 
 // The limits on System that hold for every experiment.
 const (
-	maxSubbands = 1024
+	maxSubbands = modem.MaxSubbands
 	maxLength   = 1 << 16
 	maxSymbols  = 4096
 	maxDelay    = 1023
@@ -89,7 +93,7 @@ func (s *System) check() error {
 	}{
 		{"PilotScheme", s.PilotScheme, []string{"A", "B"}},
 		{"Mod", s.Mod, []string{"bpsk", "qpsk", "16qam", "64qam"}},
-		{"FEC", s.FEC, []string{"none", "1/2", "2/3", "3/4"}},
+		{"FEC", s.FEC, fec.Names()},
 	} {
 		if f.value != "" && !slices.Contains(f.allowed, f.value) {
 			return setting.Errorf("System."+f.name, "%q is unknown: use one of %s", f.value, strings.Join(f.allowed, ", "))
