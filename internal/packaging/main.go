@@ -1,6 +1,7 @@
-// Packaging builds rxd's Debian package, with nothing but Go. From the repository's top:
+// Packaging builds rxd's Debian package, with nothing but Go, which fetches and runs nfpm.
+// From the repository's top:
 //
-//	go run ./internal/packaging [-arch arm64] [-out DIR]
+//	go run ./internal/packaging [-arch arm64] [-out DIR] [-maintainer 'NAME <ADDRESS>']
 //
 // It prints the package's path.
 package main
@@ -10,7 +11,6 @@ import (
 	"embed"
 	"flag"
 	"fmt"
-	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -19,14 +19,29 @@ import (
 	"time"
 )
 
+const nfpm = "github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.43.0"
+
 //go:embed files
 var static embed.FS
 
+// debianArch gives Debian's name for each of Go's.
+var debianArch = map[string]string{"amd64": "amd64", "arm64": "arm64", "arm": "armhf"}
+
+// A release is one build of the program, as the package describes it.
+type release struct {
+	program             string // its path
+	info                *buildinfo.BuildInfo
+	version, maintainer string
+	// committed stamps every file, so that the same commit gives the same bytes.
+	committed time.Time
+}
+
 func main() {
-	arch := flag.String("arch", runtime.GOARCH, "amd64 or arm64")
+	arch := flag.String("arch", runtime.GOARCH, "amd64, arm64 or arm")
 	out := flag.String("out", "dist", "the folder to write the package to")
+	maintainer := flag.String("maintainer", "", "the package's maintainer, as `'NAME <ADDRESS>'` (default: the last commit's author)")
 	flag.Parse()
-	path, err := build(*arch, *out)
+	path, err := build(*arch, *out, *maintainer)
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "packaging:", err)
 		os.Exit(1)
@@ -34,12 +49,19 @@ func main() {
 	fmt.Println(path)
 }
 
-func build(arch, out string) (string, error) {
-	if arch != "amd64" && arch != "arm64" {
-		return "", fmt.Errorf("-arch %s: must be amd64 or arm64", arch)
+func build(arch, out, maintainer string) (string, error) {
+	if debianArch[arch] == "" {
+		return "", fmt.Errorf("-arch %s: must be amd64, arm64 or arm", arch)
 	}
 	if _, err := os.Stat("cmd/rxd"); err != nil {
 		return "", fmt.Errorf("run this from the top of the repository: %w", err)
+	}
+	if maintainer == "" {
+		author, err := output("git", "log", "-1", "--format=%an <%ae>")
+		if err != nil {
+			return "", fmt.Errorf("%w: give -maintainer", err)
+		}
+		maintainer = strings.TrimSpace(string(author))
 	}
 	scratch, err := os.MkdirTemp("", "rxd-deb")
 	if err != nil {
@@ -55,27 +77,32 @@ func build(arch, out string) (string, error) {
 	if err := compile(native, runtime.GOOS, runtime.GOARCH); err != nil {
 		return "", err
 	}
-	d := deb{arch: arch}
-	if d.version, d.modified, err = stamp(target); err != nil {
-		return "", err
-	}
-	if d.scripts, d.files, err = contents(target, native); err != nil {
-		return "", err
-	}
-	data, err := d.encode()
+	r, err := describe(target, maintainer)
 	if err != nil {
 		return "", err
 	}
-	if err := os.MkdirAll(out, 0o755); err != nil {
+	if err := r.layOut(filepath.Join(scratch, "root"), native); err != nil {
 		return "", err
 	}
-	path := filepath.Join(out, fmt.Sprintf("rxd_%s_%s.deb", d.version, arch))
-	return path, os.WriteFile(path, data, 0o644)
+	path := filepath.Join(out, fmt.Sprintf("rxd_%s_%s.deb", r.version, debianArch[arch]))
+	return path, r.pack(scratch, debianArch[arch], path)
+}
+
+// output returns what a program prints.
+func output(program string, args ...string) ([]byte, error) {
+	cmd := exec.Command(program, args...)
+	cmd.Stderr = os.Stderr
+	out, err := cmd.Output()
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", cmd, err)
+	}
+	return out, nil
 }
 
 func compile(path, goos, goarch string) error {
 	cmd := exec.Command("go", "build", "-buildvcs=auto", "-trimpath", "-ldflags=-s -w", "-o", path, "./cmd/rxd")
-	cmd.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+goos, "GOARCH="+goarch)
+	// ARMv6 with hardware floating point also runs on the oldest Raspberry Pi.
+	cmd.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+goos, "GOARCH="+goarch, "GOARM=6")
 	cmd.Stderr = os.Stderr
 	if err := cmd.Run(); err != nil {
 		return fmt.Errorf("building for %s/%s: %w", goos, goarch, err)
@@ -83,19 +110,19 @@ func compile(path, goos, goarch string) error {
 	return nil
 }
 
-// stamp returns the version and the commit time that the Go tool wrote into a program.
-func stamp(program string) (version string, committed time.Time, err error) {
-	info, err := buildinfo.ReadFile(program)
-	if err != nil {
-		return "", time.Time{}, err
+// describe reads the version and the commit time that the Go tool wrote into a program.
+func describe(program, maintainer string) (r release, err error) {
+	r = release{program: program, maintainer: maintainer, committed: time.Now()}
+	if r.info, err = buildinfo.ReadFile(program); err != nil {
+		return r, err
 	}
-	committed = time.Now()
-	for _, s := range info.Settings {
+	for _, s := range r.info.Settings {
 		if s.Key == "vcs.time" {
-			committed, err = time.Parse(time.RFC3339, s.Value)
+			r.committed, err = time.Parse(time.RFC3339, s.Value)
 		}
 	}
-	return debianVersion(info.Main.Version), committed, err
+	r.version = debianVersion(r.info.Main.Version)
+	return r, err
 }
 
 // debianVersion keeps the order of Go's versions: a tilde sorts ahead of the release.
@@ -107,36 +134,23 @@ func debianVersion(goVersion string) string {
 	return strings.ReplaceAll(strings.Replace(version, "-", "~", 1), "-", ".")
 }
 
-// contents gathers the maintainer scripts and the files to install.
-func contents(target, native string) (scripts, files []file, err error) {
-	// keep lets the lists below read plainly: the first error is returned at the end.
-	keep := func(data []byte, failure error) []byte {
-		if err == nil {
-			err = failure
-		}
-		return data
+// pack runs nfpm in the folder that has the laid-out files, and writes the package to path.
+func (r release) pack(dir, arch, path string) (err error) {
+	if path, err = filepath.Abs(path); err != nil {
+		return err
 	}
-	fixed := func(name string) []byte { return keep(static.ReadFile("files/" + name)) }
-	printed := func(args ...string) []byte { return keep(exec.Command(native, args...).Output()) }
-
-	for _, name := range []string{"postinst", "prerm", "postrm"} {
-		scripts = append(scripts, file{name, 0o755, fixed(name)})
+	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
+		return err
 	}
-	files = []file{
-		{"etc/rxd/rxd.toml", 0o644, fixed("rxd.toml")},
-		{"lib/systemd/system/rxd.service", 0o644, fixed("rxd.service")},
-		{"usr/bin/rxd", 0o755, keep(os.ReadFile(target))},
-		{"usr/share/bash-completion/completions/rxd", 0o644, printed("completion", "bash")},
-		{"usr/share/fish/vendor_completions.d/rxd.fish", 0o644, printed("completion", "fish")},
-		{"usr/share/zsh/vendor-completions/_rxd", 0o644, printed("completion", "zsh")},
-		{"usr/share/man/man1/rxd.1.gz", 0o644, keep(compress(printed("man")))},
-		{"usr/share/doc/rxd/README.md", 0o644, keep(os.ReadFile("README.md"))},
+	if err := os.CopyFS(dir, static); err != nil {
+		return err
 	}
-	keep(nil, filepath.WalkDir("docs", func(path string, entry fs.DirEntry, failure error) error {
-		if failure == nil && !entry.IsDir() {
-			files = append(files, file{"usr/share/doc/rxd/" + filepath.ToSlash(path), 0o644, keep(os.ReadFile(path))})
-		}
-		return failure
-	}))
-	return scripts, files, err
+	cmd := exec.Command("go", "run", nfpm, "package", "--config", "files/nfpm.yaml", "--packager", "deb", "--target", path)
+	cmd.Dir = dir
+	cmd.Env = append(os.Environ(), "RXD_ARCH="+arch, "RXD_VERSION="+r.version, "RXD_MAINTAINER="+r.maintainer,
+		fmt.Sprint("SOURCE_DATE_EPOCH=", r.committed.Unix()))
+	if out, err := cmd.CombinedOutput(); err != nil {
+		return fmt.Errorf("nfpm: %w\n%s", err, out)
+	}
+	return nil
 }
