@@ -55,8 +55,8 @@ func (s *Slicer) Nearest(x float64) float64 {
 type Prior struct{ Level, Odds float64 }
 
 // negligible is the log-likelihood, below the nearest level's, at which a level no longer
-// counts. Its probability is then under the rounding error of a float32.
-const negligible = 16
+// counts. Its probability is then under 10⁻⁵.
+const negligible = 12
 
 // Soft returns the mean and the variance of the level that was sent, given x = level +
 // Gaussian noise of variance 1/(2·snr).
@@ -70,23 +70,41 @@ func (s *Slicer) Soft(x, snr float64, prior Prior) (mean, variance float64) {
 	if snr*step*(step-2*math.Abs(miss)) > negligible && (prior.Odds == 0 || math.Abs(prior.Level-nearest) < s.unit) {
 		return nearest, 0
 	}
+	if s.last == 0 && prior.Odds == 0 { // the same for two levels, with fewer branches
+		weight := exp(-2 * snr * step * math.Abs(x)) // whose exponent is above -negligible
+		mean = nearest * (1 - weight) / (1 + weight)
+		return mean, s.unit*s.unit - mean*mean
+	}
 	for _, direction := range [2]float64{step, -step} {
 		for d := direction; math.Abs(nearest+d) < s.top+s.unit; d += direction {
 			exponent := snr * d * (2*miss - d)
 			if !(exponent > -negligible) {
 				break
 			}
-			weight := math.Exp(exponent)
+			weight := exp(exponent)
 			total, first, second = total+weight, first+weight*d, second+weight*d*d
 		}
 	}
 	if d := prior.Level - nearest; prior.Odds > 0 && math.Abs(d) < s.unit {
 		total += prior.Odds
 	} else if exponent := snr * d * (2*miss - d); prior.Odds > 0 && exponent > -2*negligible {
-		weight := prior.Odds * math.Exp(exponent)
+		weight := prior.Odds * exp(exponent)
 		total, first, second = total+weight, first+weight*d, second+weight*d*d
 	}
 	scale := 1 / total
 	first *= scale
 	return nearest + first, second*scale - first*first
+}
+
+// exp returns e to the power x, for -700 < x ≤ 0, to within 10⁻¹² of itself. It has no
+// special cases, and so is several times as fast as math.Exp.
+func exp(x float64) float64 {
+	const shift, bias, mantissaBits = 3 << 51, 1023, 52 // adding shift rounds to a whole number
+	x *= math.Log2E
+	whole := x + shift
+	r := (x - (whole - shift)) * math.Ln2
+	r2 := r * r
+	r4 := r2 * r2
+	taylor := 1 + r + r2*(1.0/2+r*(1.0/6)) + r4*(1.0/24+r*(1.0/120)+r2*(1.0/720+r*(1.0/5040))+r4*(1.0/40320+r*(1.0/362880)+r2*(1.0/3628800)))
+	return taylor * math.Float64frombits((math.Float64bits(whole)+bias)<<mantissaBits)
 }

@@ -67,13 +67,14 @@ func (e *elements) slice(from, to int) elements {
 // Read takes the place of d.Read(f) behind d.Start, whether or not that has been called, and
 // replaces its results. lead holds what a perfect channel would make of the known columns from
 // first on, with zeros for what is unknown. They must end before the field, and first must
-// begin a QAM symbol. The field's constellation must be decided.
+// begin a QAM symbol. Without a lead, first is the field's own column. The field's constellation must be decided.
 func (a *Adaptive) Read(d *Demodulator, first int, lead []complex64, f Field) {
 	a.begin(d, first, lead, f)
 	a.learnLead()
 	a.forward()
-	a.smooth()
-	a.Again(nil)
+	a.noiseMap.estimate(&a.elements, d.Width(), d.fold, a.least, a.decider.dense)
+	a.fading.smooth(a.response, a.blockRows(), false)
+	a.finish()
 }
 
 // Again improves on the last Read by one more pass, and replaces its results. decoded is nil,
@@ -86,9 +87,40 @@ func (a *Adaptive) Again(decoded []complex64) {
 		a.smooth()
 	}
 	a.smooth()
+	a.finish()
+}
+
+// finish gives the demodulator the results.
+func (a *Adaptive) finish() {
 	a.report()
 	a.equalizer.run(a.d, &a.field, a.slice(a.fieldRow*a.d.Width(), len(a.noise)), &a.decider)
 }
+
+// Retry is for a field that d.Read(f) has failed to deliver whole, from a receiver that cannot
+// rebuild it. If the errors suggest that an Adaptive would do better, it is given a few passes.
+// decode takes the demodulator's results, and returns how many packets pass their CRC and
+// whether all do; good is that count so far. The last call to it has the best results.
+func (a *Adaptive) Retry(d *Demodulator, first int, lead []complex64, f Field, good int, decode func() (good int, all bool)) {
+	const passes = 3
+	if !d.Degraded() {
+		return
+	}
+	begun, before := d.reader.begun, d.errorPower()
+	a.Read(d, first, lead, f)
+	now, all := decode()
+	for pass := 1; pass < passes && !all; pass++ {
+		a.Again(nil)
+		now, all = decode()
+	}
+	if now < good || now == good && !(Decibels(before/d.errorPower()) > FreeGainDB) {
+		d.restart(begun)
+		d.Read(f)
+		decode()
+	}
+}
+
+// FreeGainDB is the most by which an Adaptive lowers the EVM just by fitting the noise.
+const FreeGainDB = 0.5
 
 // Uneven reports whether the residuals of d.Read(f) and of its lead are too uneven for white
 // noise, so that a Read of the same arguments may do better. It costs far less than that.
@@ -149,13 +181,13 @@ func (a *Adaptive) row(n int) row {
 }
 
 // leadRows returns the number of known rows, in whole QAM symbols.
-func (a *Adaptive) leadRows() int { return max(1, len(a.lead)/a.d.Width()/a.d.fold) * a.d.fold }
+func (a *Adaptive) leadRows() int { return len(a.lead) / a.d.Width() / a.d.fold * a.d.fold }
 
 // loadLead fills in those rows, by the state and the channel given to Start.
 func (a *Adaptive) loadLead() {
 	d, r := a.d, &a.d.reader
 	at := r.origin.After(-float64(a.fieldRow))
-	if !d.holds(a.first, a.first+a.leadRows()) {
+	if a.leadRows() > 0 && !d.holds(a.first, a.first+a.leadRows()) {
 		d.Analyze(a.first, a.leadRows(), at)
 	}
 	for n := range a.leadRows() {
@@ -174,7 +206,11 @@ func (a *Adaptive) learnLead() {
 	lead := a.slice(0, rows*d.Width())
 	a.loadLead()
 	copy(a.centre, d.reader.channel.Response)
-	a.fading.start(d.Band, a.centre, len(a.gains)/a.blockRows()+1)
+	if rows == 0 {
+		a.noiseMap.floor, a.noiseMap.subbands = d.reader.channel.Floor, append(a.noiseMap.subbands[:0], d.reader.channel.Noise...)
+		return
+	}
+	a.fading.start(d.Band, a.centre, 1)
 	for range passes {
 		a.weigh(rows)
 		a.noiseMap.estimate(&lead, d.Width(), d.fold, a.least, false)
@@ -184,7 +220,7 @@ func (a *Adaptive) learnLead() {
 			a.fading.add(&row, 0)
 		}
 		a.fading.measure(0, a.centre)
-		a.fading.smooth(a.centre, 1)
+		a.fading.smooth(a.centre, 1, false)
 		for n := range rows {
 			copy(a.row(n).response, a.centre)
 		}
@@ -261,7 +297,7 @@ func (a *Adaptive) smooth() {
 		a.middle(from, to)
 		a.fading.measure(from/blockRows, a.centre)
 	}
-	a.fading.smooth(a.response, blockRows)
+	a.fading.smooth(a.response, blockRows, true)
 }
 
 // smoothGains corrects the gains and the received values, and leaves the changes.

@@ -19,7 +19,7 @@ func (r *Refiner) resampleAndDerotate(d *Demodulator, samples int) {
 		clock = 0
 	}
 	// The channel was learnt with no delay at this time.
-	anchor := d.Centre(d.reader.learnt)
+	anchor := d.Centre(d.reader.begun.learnt)
 
 	r.margin = d.taps
 	r.aligned = numeric.Resize(r.aligned, samples+2*r.margin)

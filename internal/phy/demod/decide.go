@@ -114,7 +114,7 @@ func (d *decider) weigh(r *row, factor complex128) {
 			rest := 1 / (1 + snr)
 			mean, variance = complex(real(mean), imag(x)*(1-rest)), variance+rest/2
 		}
-		// Doubt about the symbol takes from the curvature (Louis 1982).
+		// The symbol's variance takes from the curvature (Louis 1982).
 		energy := numeric.Abs2(mean)
 		r.evidence[k] = evidence{
 			score: complex64((x-mean)*complex(real(mean), -imag(mean)) - complex(variance, 0)),

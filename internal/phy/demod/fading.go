@@ -68,6 +68,7 @@ func (f *fading) start(b *Band, response []complex64, blocks int) {
 	clear(f.misfits[:])
 	f.best = 0
 	f.clearSums()
+	f.beginPass()
 }
 
 func fadingTrend(value complex128, power, spread float64) trend {
@@ -187,8 +188,9 @@ func (f *fading) beginPass() {
 	clear(f.totalInfo)
 }
 
-// smooth sets the rows of responses from the measurements of all their blocks.
-func (f *fading) smooth(responses []complex64, blockColumns int) {
+// smooth sets the rows of responses from the measurements of all their blocks. With choose, it
+// first tries the Doppler spreads on either side of the best so far.
+func (f *fading) smooth(responses []complex64, blockColumns int, choose bool) {
 	rank, width := f.model.rank, len(f.row)
 	columns := len(responses) / width
 	blocks := (columns + blockColumns - 1) / blockColumns
@@ -201,16 +203,17 @@ func (f *fading) smooth(responses []complex64, blockColumns int) {
 		}
 	}
 	var misfits [len(dopplerSpreads)]float64
+	lowest, highest := max(f.best-1, 0), min(f.best+1, len(dopplerSpreads)-1)
 	for l := range rank {
 		load(l)
 		f.powers[l] = s.power()
-		for i, spread := range dopplerSpreads {
+		for i := lowest; choose && i <= highest; i++ {
+			spread := dopplerSpreads[i]
 			misfits[i] += s.filter(fadingTrend(0, f.powers[l], spread), 0, slopeWander(f.powers[l], spread))
 		}
 	}
-	f.best = 0
-	for i, m := range misfits {
-		if m < misfits[f.best] {
+	for i := lowest; i <= highest; i++ {
+		if misfits[i] < misfits[f.best] {
 			f.best = i
 		}
 	}

@@ -16,6 +16,8 @@ type Channel struct {
 	// on a subband that is clearly worse, as under a tone or beside another user.
 	Noise []float32
 	Floor float32
+	// Variance is the mean squared error that noise has left in Response, or 0 if unknown.
+	Variance float32
 }
 
 // NewChannel returns a channel of which nothing is known.
@@ -45,7 +47,7 @@ func (c *Channel) SetNoise(floor float32) {
 func (c *Channel) CopyFrom(other *Channel) {
 	copy(c.Response, other.Response)
 	copy(c.Noise, other.Noise)
-	c.Floor = other.Floor
+	c.Floor, c.Variance = other.Floor, other.Variance
 }
 
 // A learner holds the sums of Learn, for received rows z and expected rows a.
@@ -100,7 +102,7 @@ func (d *Demodulator) Learn(c *Channel, first int, expected []complex64, at trac
 	}
 }
 
-// widestFrequency bounds the doubt about the frequency after acquisition, in radians a column.
+// widestFrequency bounds the deviation of the frequency after acquisition, in radians a column.
 const widestFrequency = 0.1
 
 // multiply fills in the products and the energies, with the state taken out.

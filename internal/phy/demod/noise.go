@@ -15,6 +15,7 @@ type noiseMap struct {
 	// ratios has each QAM symbol's residual, and later that over the first two levels.
 	ratios     []float32
 	line, sums []float32
+	high       []uint8 // 1 where that ratio is above medianOutlier
 }
 
 // The residuals of Gaussian noise are exponentially distributed, and pass each of these
@@ -42,6 +43,11 @@ func (m *noiseMap) estimate(e *elements, width, fold int, least float32, dense b
 	m.levelSubbands()
 	m.levelTimes()
 
+	m.high = numeric.Resize(m.high, len(m.ratios))
+	for i, r := range m.ratios {
+		m.high[i] = uint8((math.Float32bits(medianOutlier) - math.Float32bits(r)) >> 31)
+	}
+
 	// The mean over so many symbols either side finds interference that is weak but lasts.
 	const reach = 8
 	m.sums = numeric.Resize(m.sums, width)
@@ -60,9 +66,9 @@ func (m *noiseMap) estimate(e *elements, width, fold int, least float32, dense b
 		slide(n+reach, 1)
 		slide(n-reach-1, -1)
 		count := min(n+reach, symbols-1) - max(n-reach, 0) + 1
-		limit, noise := threshold(count), e.noise[n*fold*width:][:width]
+		limit, perCount, noise := threshold(count), 1/float32(count), e.noise[n*fold*width:][:width]
 		for k, subband := range m.subbands {
-			local := m.local(n, k, m.sums[k]/float32(count), limit)
+			local := m.local(n, k, m.sums[k]*perCount, limit)
 			noise[k] = greater(time*greater(subband*local, lesser(subband, m.floor)), least)
 			if dense && noise[k] > 2*m.floor {
 				noise[k] += e.attenuation(n*fold, k, width, m.floor)
@@ -121,20 +127,14 @@ func (m *noiseMap) local(n, k int, mean, limit float32) float32 {
 	if mean > limit || mean*limit*limit < 1 {
 		level = mean
 	}
-	at := n*width + k
-	along, across := 2*width, 2
-	inTime, inFrequency := min(max(n, 2), len(m.times)-3)*width+k, n*width+min(max(k, 2), width-3)
-	var median float32
-	if len(m.times) > 4 {
-		median = medianOfFive(m.ratios[inTime-along:], width)
+	const five = 5
+	if first := min(max(n-five/2, 0), len(m.times)-five)*width + k; len(m.times) >= five && mostlyHigh(m.high[first:], width) {
+		level = greater(level, medianToMean*medianOfFive(m.ratios[first:], width))
 	}
-	if width > 4 {
-		median = greater(median, medianOfFive(m.ratios[inFrequency-across:], 1))
+	if first := n*width + min(max(k-five/2, 0), width-five); width >= five && mostlyHigh(m.high[first:], 1) {
+		level = greater(level, medianToMean*medianOfFive(m.ratios[first:], 1))
 	}
-	if median > medianOutlier*level {
-		level = median * medianToMean
-	}
-	if own := m.ratios[at]; own > outlier*level {
+	if own := m.ratios[n*width+k]; own > outlier*level {
 		level = own * 2 / outlier
 	}
 	return level
@@ -192,6 +192,11 @@ func trimmedMean(values []float32) float32 {
 		}
 	}
 	return mean
+}
+
+// mostlyHigh reports whether most of the first five flags that lie stride apart are set.
+func mostlyHigh(high []uint8, stride int) bool {
+	return high[0]+high[stride]+high[2*stride]+high[3*stride]+high[4*stride] > 2
 }
 
 // medianOfFive returns the median of the first five values that lie stride apart.

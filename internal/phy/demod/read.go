@@ -65,7 +65,7 @@ type reader struct {
 
 	origin       track.State // the state given to Start
 	originColumn int
-	learnt       float64 // the column given to Start
+	begun        beginning
 	path         []track.State
 	gains        []float32 // the amplitude of each column of path, or empty if all are 1
 
@@ -99,17 +99,30 @@ func newReader(b *Band) reader {
 // The channel, which must not change during Read, was learnt around column learnt, and at
 // and deviation describe that column. Deviations of drift and clock are filled in.
 func (d *Demodulator) Start(column int, c *Channel, learnt float64, at, deviation track.State, options Options) {
-	r := &d.reader
-	ahead, paces := float64(column)-learnt, float64(d.shape.Hop)/pace
+	d.restart(beginning{column, c, learnt, at, deviation, options})
+}
+
+// A beginning holds the arguments of Start.
+type beginning struct {
+	column        int
+	channel       *Channel
+	learnt        float64
+	at, deviation track.State
+	options       Options
+}
+
+func (d *Demodulator) restart(b beginning) {
+	r, at, deviation := &d.reader, b.at, b.deviation
+	ahead, paces := float64(b.column)-b.learnt, float64(d.shape.Hop)/pace
 	at = at.After(ahead)
 	deviation.Drift = driftDeviation * paces * paces
-	deviation.Clock = options.ClockPPM * 1e-6 * float64(d.shape.Hop)
+	deviation.Clock = b.options.ClockPPM * 1e-6 * float64(d.shape.Hop)
 	deviation.Delay = ahead * deviation.Clock
 	deviation.Phase = math.Sqrt(deviation.Phase*deviation.Phase + ahead*ahead*deviation.Frequency*deviation.Frequency + math.Abs(ahead)*r.wander.Phase*r.wander.Phase)
 	d.tracker.Start(at, deviation, r.wander)
 
-	r.options, r.channel, r.column = options, c, column
-	r.origin, r.originColumn, r.learnt = at, column, learnt
+	r.options, r.channel, r.column = b.options, b.channel, b.column
+	r.begun, r.origin, r.originColumn = b, at, b.column
 	r.path, r.soft, r.symbols, r.power = r.path[:0], r.soft[:0], r.symbols[:0], 0
 	r.gains = r.gains[:0]
 	clear(r.errors)

@@ -36,7 +36,7 @@ func (d *Demodulator) addErrors(c *Channel, columns int) {
 		}
 		errors[i] += sum
 	}
-	r.power += float64(c.Power()) * float64(columns)
+	r.power += float64(max(c.Power()-c.Variance, c.Power()/2)) * float64(columns)
 }
 
 // ReportLink sets the frame's CFO, clock offset, SNR, Eb/N0 and power from what was read
@@ -89,16 +89,23 @@ func (d *Demodulator) errorPower() float64 {
 	return float64(sum) / float64((d.reader.column-d.reader.originColumn)*d.Width())
 }
 
-// Degraded reports whether the errors of a Read are well above what its channel predicts, as
-// when that has moved.
+// Degraded reports whether a Read shows more than white noise on a steady channel: its errors
+// are above what its channel predicts, on the whole or on a subband, or the noise was uneven
+// from the start.
 func (d *Demodulator) Degraded() bool {
-	const margin = 1.5
+	// The channel's own error adds so much, and a faded subband's so much, in the worst case.
+	const meanMargin, subbandMargin = 1.4, 2
 	r := &d.reader
-	var predicted float32
+	columns := r.column - r.originColumn
+	limit := subbandMargin * threshold(max(1, columns/d.fold))
+	var sum float32
 	for i, snr := range r.snr {
-		predicted += r.gain(i) / (snr + tinyPower)
+		ratio := r.errors[i] * snr / (float32(columns)*r.gain(i) + tinyPower)
+		if sum += ratio; ratio > limit || r.channel.Noise[i] > r.channel.Floor {
+			return true
+		}
 	}
-	return d.errorPower() > margin*float64(predicted)/float64(d.Width())
+	return sum > meanMargin*float32(d.Width())
 }
 
 // byFrequency lays a row, times factor, out over all subbands from -M/2 up.

@@ -11,30 +11,33 @@ import (
 // channel gets the least noise and a long one no bias.
 func (d *Demodulator) smooth(c *Channel) {
 	l, perColumn := &d.learner, 1/float32(d.fold)
-	most, heard, within := l.separate(perColumn)
-	if heard == 0 {
+	most, observed, within := l.separate(perColumn)
+	if observed == 0 {
 		return
 	}
-	scatter, limit := l.typicalScatter(within / heard)
+	scatter, limit := l.typicalScatter(within / observed)
 	even := l.weigh(most, scatter, limit)
 
 	perError := most * perColumn
 	full := &d.models[len(d.models)-1]
 	misfit := l.project(c.Response, full, even) * perError
-	spare := max(0, heard-float32(full.rank))
+	rank := float32(full.rank)
+	spare := max(0, observed-float32(full.rank))
 	noise := (scatter*within + misfit) / max(1, within+spare)
 	if even && len(d.models) > 1 {
 		short := &d.models[0]
 		if l.project(l.row, short, even)*perError-misfit < 2*noise*float32(full.rank-short.rank) {
 			copy(c.Response, l.row)
+			rank = float32(short.rank)
 		}
 	}
-	if even && within >= heard && misfit > 2.5*scatter*spare {
+	if even && within >= observed && misfit > 2.5*scatter*spare {
 		copy(c.Response, l.raw)
-		noise = scatter
+		noise, rank = scatter, observed
 	}
 
 	c.SetNoise(noise)
+	c.Variance = noise * min(1, rank/observed) / perError
 	for i, s := range l.scatter {
 		if s > limit {
 			c.Noise[i] = max(c.Floor, s)
@@ -45,7 +48,7 @@ func (d *Demodulator) smooth(c *Channel) {
 // separate turns the sums into each subband's own response and the scatter about it. It
 // returns the most energy sent on a subband, the number on which any was, and the degrees
 // of freedom of the scatter.
-func (l *learner) separate(perColumn float32) (most, heard, within float32) {
+func (l *learner) separate(perColumn float32) (most, observed, within float32) {
 	n := len(l.sent)
 	raw, received, looks, scatter := l.raw[:n], l.received[:n], l.looks[:n], l.scatter[:n]
 	for i, sent := range l.sent {
@@ -61,11 +64,11 @@ func (l *learner) separate(perColumn float32) (most, heard, within float32) {
 			within += spare
 		}
 		raw[i] = scale(raw[i], inverse)
-		if heard++; sent > most {
+		if observed++; sent > most {
 			most = sent
 		}
 	}
-	return most, heard, within
+	return most, observed, within
 }
 
 // weigh sets the trust in each subband, and reports whether all have much the same.

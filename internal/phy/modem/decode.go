@@ -56,7 +56,10 @@ func (r *receiver) rereadHeader() (ok bool) {
 		return false
 	}
 	r.adaptive.Read(r.demod, 0, r.known, field)
-	r.header, ok = r.codec.DecodeHeader(r.demod.Soft(), l.headerSlots)
+	if r.header, ok = r.codec.DecodeHeader(r.demod.Soft(), l.headerSlots); !ok {
+		r.adaptive.Again(nil)
+		r.header, ok = r.codec.DecodeHeader(r.demod.Soft(), l.headerSlots)
+	}
 	return ok
 }
 
@@ -108,7 +111,18 @@ func (r *receiver) Decode(f *burst.Frame, x []complex64, detail bool) {
 // through the known rows, whose first has the given state.
 func (r *receiver) noise(first track.State, clockPPM float64) float32 {
 	c, columns := r.channel, float64(len(r.known)/r.layout.Width())
-	noise := min(c.Floor, max(float32(r.joint.Noise), 1e-6*c.Power()))
+	// Both estimates are uncertain, so the lesser would be too low. The joint model's counts in
+	// full if it is clearly lower, and otherwise as far as short echoes can explain.
+	const clearly, interferenceShare, leastShare = 1.35, 0.003, 1e-6
+	modelled := float32(r.joint.Noise)
+	if lead := &r.layout.leadConfig; r.layout.shape.Real && !lead.Real {
+		// Columns that overlap share their noise, so the taps fit twice as much of it.
+		modelled *= 1 + float32(lead.Taps)/float32(len(lead.Observed))
+	}
+	noise := min(c.Floor, max(modelled, leastShare*c.Power()))
+	if c.Floor < clearly*noise {
+		noise = max(noise, c.Floor-interferenceShare*c.Power())
+	}
 	first.Clock = -1e-6 * clockPPM * float64(r.layout.shape.Hop)
 	first.Delay = -first.Clock * (columns - 1) / 2
 	// A drift of one sample over the rows makes an error of about a fifth of their power.

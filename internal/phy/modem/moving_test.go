@@ -75,3 +75,13 @@ func TestPilotGroupsLeaveNoErrorFloor(t *testing.T) {
 		}
 	})
 }
+
+func BenchmarkMoving(b *testing.B) {
+	for _, profile := range singleUser {
+		b.Run(profile, func(b *testing.B) {
+			l := testLink(b, profile)
+			sent := l.Bursts(b, 6, 4096)
+			wavetest.Benchmark(b, l.Waveform, l.Air(b, sent, 3000, vehicle(120), wavetest.Noise(20)), len(sent))
+		})
+	}
+}

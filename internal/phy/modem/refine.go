@@ -73,16 +73,15 @@ func (r *receiver) improve(f *burst.Frame, noise float32, detail bool) {
 // again with the decoder's output for as long as that helps. If no pass is better than the
 // first, it leaves the demodulator as that one did.
 func (r *receiver) adapt(f *burst.Frame, noise float32) {
-	// These are in dB of EVM. A model with so much freedom gains the first on noise alone, and
-	// a pass that gains less than the second is the last.
-	const freeGain, leastGain = 0.5, 0.02
+	// A pass that changes the EVM by less than this, in dB, is the last.
+	const leastChange = 0.02
 	p, l := &r.passes, r.layout
-	p.margin = freeGain
+	p.margin = demod.FreeGainDB
 	r.adaptive.Read(r.demod, 0, r.known, r.field(p.detail))
 	before := math.Inf(1)
-	for pass := 0; !p.Decode() && pass < r.settings.Refinements && p.trial.EVMdB < before-leastGain; pass++ {
+	for pass := 0; !p.Decode() && pass <= r.settings.Refinements && math.Abs(p.trial.EVMdB-before) > leastChange; pass++ {
 		var decoded []complex64
-		if r.plan.rate != fec.None {
+		if r.plan.rate != fec.None && r.settings.Refinements > 0 {
 			decoded = p.Rebuild()[l.payloadColumn()*l.Width():]
 		}
 		if before = p.trial.EVMdB; p.kept {
