@@ -107,7 +107,11 @@ type hearing struct {
 	estimator  crystal.Estimator
 }
 
-func (h *hearing) heard() bool { return len(h.stats.Cells) > 0 }
+// heard reports whether there were cells, and for long enough to measure by.
+func (h *hearing) heard() bool {
+	_, ok := h.estimator.Estimate(h.expectedHz)
+	return ok
+}
 
 // apparentHz returns where the cells' carrier seems to be.
 func (h *hearing) apparentHz() float64 { return h.expectedHz + h.estimator.CFOHz() }

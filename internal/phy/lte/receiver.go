@@ -11,9 +11,11 @@ import (
 const (
 	eagerWindows = 2
 	narrowPeriod = 2
-	// The wide search costs the most. While a cell is heard it can find only a transmitter
-	// that is far off the carrier.
+	// The wide search costs in proportion to its range, so it comes once in widePeriod, or in
+	// one window for each widePeriodHz of the range if that is more. While a cell is heard it
+	// can find only a transmitter that is far off the carrier.
 	widePeriod, widePeriodWithCells = 4, 64
+	widePeriodHz                    = 45e3
 )
 
 // receiver implements continuous.Receiver.
@@ -102,8 +104,9 @@ func (r *receiver) search(urgent bool) {
 			return
 		}
 	} else {
+		due := urgent || r.windows%max(widePeriod, int64(r.OffsetHz/widePeriodHz)) == 0
 		// All but the weakest cells show in a quarter of the window.
-		found := urgent && r.searchWide(foldRows, quickPeaks) || (urgent || r.windows%widePeriod == 0) && wide()
+		found := urgent && r.searchWide(foldRows, quickPeaks) || due && wide()
 		if !found {
 			return
 		}

@@ -10,6 +10,9 @@ import (
 	"rxd/pipeline/burst"
 )
 
+// leastDriftSamples is the shortest stream whose drift is worth reporting.
+const leastDriftSamples = 3 * frameSamples
+
 // report queues a frame for the MIB in c.block. The frame spans the radio frames heard, from
 // the first that starts within the stream.
 func (r *receiver) report(c *cell, ok bool) {
@@ -36,7 +39,9 @@ func (r *receiver) report(c *cell, ok bool) {
 	if ok {
 		f.Payload = append(f.Payload, byte(c.mib>>16), byte(c.mib>>8), byte(c.mib))
 	}
-	f.CFO, f.ClockPPM = c.cfo, (1/(1+c.drift)-1)/ppm
+	if f.CFO = c.cfo; r.received >= leastDriftSamples {
+		f.ClockPPM = (1/(1+c.drift) - 1) / ppm
+	}
 	r.measure(f, c)
 }
 

@@ -98,7 +98,10 @@ func TestAStreamOwesNothingToTheLast(t *testing.T) {
 }
 
 func TestOneFrameOfAStrongCellIsEnough(t *testing.T) {
-	hear(t, Config{CarrierHz: testCarrierHz}, dongle(-15), 11*milliseconds, ltetest.Cell{ID: 77, Ports: 2, SFN: 514, Start: 400})
+	good := hear(t, Config{CarrierHz: testCarrierHz}, dongle(-15), 11*milliseconds, ltetest.Cell{ID: 77, Ports: 2, SFN: 514, Start: 400})
+	if clock := good[77][0].ClockPPM; !math.IsNaN(clock) {
+		t.Errorf("a clock of %v ppm, from too few samples to show it", clock)
+	}
 }
 
 // One port on a flat channel of power 1/100, and 72 of 128 carriers, give the references.
