@@ -27,34 +27,33 @@ const (
 	MaxElements = 1 << 20
 )
 
-// An Alphabet maps the numbers of a constellation's points to symbols and back.
+// An Alphabet draws a constellation's points, and counts the bits in which they differ.
 type Alphabet struct {
-	qam.Mod
+	mod    qam.Mod
+	i, q   qam.Slicer
 	points []complex64
-	// numbers holds each point's number, at the cell of its levels.
-	numbers []uint8
+	// labels holds the bits of each point, at the index of its levels.
+	labels [maxLevels * maxLevels]uint8
 }
 
+// maxLevels is the number of levels in the I or Q component of 64-QAM.
+const maxLevels = 8
+
+// NewAlphabet returns the alphabet of a constellation.
 func NewAlphabet(mod qam.Mod) Alphabet {
-	a := Alphabet{Mod: mod, points: model.Constellation(mod)}
-	a.numbers = make([]uint8, len(a.points))
-	for number, p := range a.points {
-		a.numbers[a.cell(p)] = uint8(number)
+	a := Alphabet{mod: mod, points: model.Constellation(mod)}
+	a.i, a.q = mod.Slicers()
+	for label, p := range a.points {
+		a.labels[a.index(p)] = uint8(label)
 	}
 	return a
 }
 
-func (a *Alphabet) cell(v complex64) int {
-	levelsI, levelsQ := a.Levels()
-	step := 2 * a.Unit()
-	level := func(x float32, levels int) int {
-		return max(0, min(levels-1, int(max(-1, min(8, x/step+float32(levels)/2)))))
-	}
-	return level(real(v), levelsI)*levelsQ + level(imag(v), levelsQ)
+// index numbers the point that the slicers decide on.
+func (a *Alphabet) index(v complex64) int {
+	number := func(level float64) int { return int(level/float64(a.mod.Unit())+maxLevels) / 2 }
+	return number(a.i.Nearest(float64(real(v))))*maxLevels + number(a.q.Nearest(float64(imag(v))))
 }
-
-// Nearest returns the point closest to v.
-func (a *Alphabet) Nearest(v complex64) complex64 { return a.points[a.numbers[a.cell(v)]] }
 
 // Draw fills symbols with random points.
 func (a *Alphabet) Draw(symbols []complex64, rng *rand.Rand) {
@@ -67,13 +66,13 @@ func (a *Alphabet) Draw(symbols []complex64, rng *rand.Rand) {
 func (a *Alphabet) CountErrors(t *runner.Tally, series string, equalized, sent []complex64) {
 	wrong := 0
 	for i, v := range equalized {
-		wrong += bits.OnesCount8(a.numbers[a.cell(v)] ^ a.numbers[a.cell(sent[i])])
+		wrong += bits.OnesCount8(a.labels[a.index(v)] ^ a.labels[a.index(sent[i])])
 	}
-	t.Ratio(series, "ber", wrong, len(sent)*a.Bits())
+	t.Ratio(series, "ber", wrong, len(sent)*a.mod.Bits())
 }
 
 // A State is the offsets and channel of a burst, true or estimated. The phase of the
-// Taps refers to the burst's first sample. With pilot groups, each has its taps in turn.
+// taps refers to the burst's first sample. With pilot groups, each has its taps in turn.
 type State struct {
 	CFO, Delay float64
 	Taps       []complex64
@@ -108,6 +107,7 @@ type Bench struct {
 	Truth          State
 }
 
+// New returns a bench for bursts of so many columns.
 func New(bank filterbank.Bank, columns, margin int) (Bench, error) {
 	shape := bank.Shape()
 	n, m := shape.Samples(columns), shape.Subbands

@@ -10,12 +10,14 @@ import (
 	"slices"
 	"strings"
 
+	"rxd/equalizer"
 	"rxd/internal/dsp/numeric"
 	"rxd/internal/study/results"
 	"rxd/internal/study/sim/bench"
 	"rxd/internal/study/sim/runner"
 	"rxd/internal/study/theory"
 	"rxd/sync/joint"
+	"rxd/sync/refine"
 )
 
 // Experiments returns the experiments of the three papers.
@@ -92,9 +94,13 @@ func oprfbSNR(s *runner.Study, c scenario) error {
 		return err
 	}
 	layout.sweep(s, s.System.SNRs(runner.Steps(0, 40, 5)...), setSNR, func(l *link) (func(*runner.Tally), error) {
-		r, err := newOPRFBRefiner(l)
+		refiner, err := l.NewRefiner(l.mod, l.pilots, refine.Config{Subbands: l.Shape.Subbands, Taps: l.taps})
+		block, blockErr := equalizer.NewBlock(l.Bank)
 		flat := flatModel.NewEstimator()
-		return func(t *runner.Tally) { r.compareEstimators(t, flat) }, err
+		return func(t *runner.Tally) {
+			l.idealBlock(t, block)
+			l.compareEstimators(t, refiner, flat)
+		}, cmp.Or(err, blockErr)
 	})
 	setUp := fmt.Sprintf("\n%d pilot symbols of %d, CFO %g subbands", c.pilotSymbols, c.symbols, c.cfo)
 	main := []string{"joint", "joint-2pass", "refined", "crb", "crb-all-known"}
@@ -114,33 +120,34 @@ func oprfbSNR(s *runner.Study, c scenario) error {
 }
 
 // compareEstimators runs every estimator on one burst.
-func (r *oprfbRefiner) compareEstimators(t *runner.Tally, flat *joint.Estimator) {
-	refined, noise := r.refine(r.passes(t, "joint", func(t *runner.Tally, series string, s bench.State) {
-		r.tally(t, series, s)
-		r.oneTap(t, series, s)
-	}))
-	r.tally(t, "refined", refined)
-	r.oneTap(t, "refined-one-tap", refined)
-	r.equalize(t, "refined", refined, noise)
+func (l *link) compareEstimators(t *runner.Tally, refiner *bench.Refiner, flat *joint.Estimator) {
+	second, noise := l.passes(t, "joint", func(t *runner.Tally, series string, s bench.State) {
+		l.tally(t, series, s)
+		l.oneTap(t, series, s)
+	})
+	refined := refiner.Refine(l.group(second, 0), noise)
+	refined.Taps = slices.Repeat(refined.Taps, l.groups)
+	l.tally(t, "refined", refined)
+	l.oneTap(t, "refined-one-tap", refined)
+	l.alphabet.CountErrors(t, "refined", refiner.Symbols(), l.payload)
 
-	grid := r.correct(0, len(r.pilots))
-	knownChannel := bench.State{CFO: r.estimator.CFO(grid, r.knownTaps(r.taps)), Taps: r.Truth.Taps}
-	knownCFO := bench.NewState(r.cfo, 0, r.estimator.Channel(grid, r.cfo).Taps)
-	r.tallyCFO(t, "known-channel", knownChannel.CFO)
-	r.tallyTaps(t, "known-cfo", knownCFO)
-	r.tallyCFO(t, "flat", flat.Estimate(grid).CFO)
-	r.tallyCFO(t, "flat-known-gain", flat.CFO(grid, r.knownTaps(1)))
-	r.oneTap(t, "known-channel", knownChannel)
-	r.oneTap(t, "known-cfo", knownCFO)
-	r.oneTap(t, "ideal-one-tap", r.Truth)
-	r.equalize(t, "ideal-block", r.Truth, r.noise())
+	grid := l.correct(0, len(l.pilots))
+	knownChannel := bench.State{CFO: l.estimator.CFO(grid, l.knownTaps(l.taps)), Taps: l.Truth.Taps}
+	knownCFO := bench.NewState(l.cfo, 0, l.estimator.Channel(grid, l.cfo).Taps)
+	l.tallyCFO(t, "known-channel", knownChannel.CFO)
+	l.tallyTaps(t, "known-cfo", knownCFO)
+	l.tallyCFO(t, "flat", flat.Estimate(grid).CFO)
+	l.tallyCFO(t, "flat-known-gain", flat.CFO(grid, l.knownTaps(1)))
+	l.oneTap(t, "known-channel", knownChannel)
+	l.oneTap(t, "known-cfo", knownCFO)
+	l.oneTap(t, "ideal-one-tap", l.Truth)
 
-	r.dropData()
-	alone, _ := r.estimate(r.estimator, 0)
-	r.tally(t, "joint-no-data", alone)
+	l.dropData()
+	alone, _ := l.estimate(l.estimator, 0)
+	l.tally(t, "joint-no-data", alone)
 
-	r.tallyBounds(t)
-	if b, ok := r.bounds(true); ok {
+	l.tallyBounds(t)
+	if b, ok := l.bounds(true); ok {
 		t.RMS("crb-all-known", "cfo_rmse", b.CFO())
 		t.RMS("crb-all-known", "cir_rmse", b.Taps())
 	}

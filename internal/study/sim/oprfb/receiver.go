@@ -1,20 +1,16 @@
 package oprfb
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
 	"rxd/equalizer"
-	"rxd/internal/dsp/numeric"
 	"rxd/internal/dsp/vec"
 	"rxd/internal/study/sim/bench"
 	"rxd/internal/study/sim/model"
 	"rxd/internal/study/sim/runner"
 	"rxd/sync/bound"
 	"rxd/sync/joint"
-	"rxd/sync/refine"
-	"rxd/sync/track"
 )
 
 // correct takes a CFO out of x, and returns the first columns of the bank's output.
@@ -158,91 +154,15 @@ func (l *link) tallyBounds(t *runner.Tally) {
 	t.RMS("crb-known-cfo", "cir_rmse", b.TapsAlone())
 }
 
-// An oprfbRefiner adds what the papers lack: decisions under the phase loop, a fit to
-// the whole burst, and the block equalizer.
-type oprfbRefiner struct {
-	*link
-	tracker *track.Tracker
-	slicer  *track.Slicer
-	fitter  *refine.Fitter
-	block   *equalizer.Block
-
-	// These hold a value for each of the user's subbands.
-	row, known, weights, turned []complex64
-	snr                         []float32
-	doubt                       []float32
-}
-
-func newOPRFBRefiner(l *link) (*oprfbRefiner, error) {
-	n, m := len(l.users[0]), l.Shape.Subbands
-	levelsI, levelsQ := l.mod.Levels()
-	fitter, err := refine.New(refine.Config{Subbands: m, Taps: l.taps})
-	block, blockErr := equalizer.NewBlock(l.Bank)
-	return &oprfbRefiner{
-		link: l, tracker: track.New(l.users[0], m), slicer: track.NewSlicer(levelsI, levelsQ, l.mod.Unit()),
-		fitter: fitter, block: block,
-		row: make([]complex64, n), known: make([]complex64, n), weights: make([]complex64, n), turned: make([]complex64, n),
-		snr: make([]float32, n), doubt: make([]float32, m),
-	}, cmp.Or(err, blockErr)
-}
-
-// start sets the phase loop to the pilots' estimate, with about the variance of its bound.
-func (r *oprfbRefiner) start(s bench.State, noise float64) {
-	response, information := r.Respond(bench.State{Taps: r.group(s, 0).Taps}, 0), 0.0
-	for i, k := range r.users[0] {
-		r.weights[i] = response[r.element(0, k)]
-		r.snr[i] = float32(numeric.Abs2(complex128(r.weights[i])) / noise)
-		information += 2 * float64(r.snr[i]) * float64(r.sizes[0]) / float64(len(r.row))
-	}
-	equalizer.ZF(r.weights, r.weights)
-	r.tracker.SetChannel(r.weights, r.snr, r.slicer, float64(len(r.observed))/float64(len(r.observed)+len(r.data)))
-	rows := float64(r.pilotSymbols / r.groups)
-	phase := 2 / math.Sqrt(information)
-	r.tracker.Start(track.State{}, track.State{Phase: phase, Frequency: 2 * phase / rows}, track.State{})
-}
-
-// refine returns the fit to the whole burst, for every group, and its noise.
-func (r *oprfbRefiner) refine(s bench.State, noise float64) (bench.State, float64) {
-	r.start(s, noise)
-	grid, m := r.correct(s.CFO, len(r.Grid)), r.Shape.Subbands
-	levelsI, levelsQ := r.mod.Levels()
-	unit, means := float64(r.mod.Unit()), r.other
-	clear(means)
-	clear(r.doubt)
-	copy(means, r.pilots)
-	for n := range r.symbols {
-		for i, k := range r.users[0] {
-			r.row[i], r.known[i] = grid[r.element(n, k)], means[r.element(n, k)]
-		}
-		r.tracker.Step(r.turned, new(track.State), r.row, r.known, 0, 0)
-		for i, k := range r.users[0] {
-			if r.known[i] != 0 {
-				continue
-			}
-			at, variance := r.element(n, k), 1/(2*float64(r.snr[i]))
-			re, doubtI := refine.SoftLevel(float64(real(r.turned[i])), variance, unit, levelsI)
-			im, doubtQ := 0.0, 0.0
-			if levelsQ > 1 {
-				im, doubtQ = refine.SoftLevel(float64(imag(r.turned[i])), variance, unit, levelsQ)
-			}
-			means[at] = complex64(complex(re, im))
-			r.doubt[at%m] += float32(doubtI + doubtQ)
-		}
-	}
-	drift := r.tracker.State().Frequency / (2 * math.Pi) * float64(m) / float64(r.Shape.Hop)
-	fit := r.fitter.Fit(refine.Burst{Received: r.X, At: r.Margin, Rebuilt: r.Synthesize(means), Doubt: r.doubt}, refine.Offsets{CFO: s.CFO + drift})
-	return bench.State{CFO: fit.CFO, Taps: slices.Repeat(fit.Taps, r.groups)}, fit.Noise
-}
-
-// equalize adds the BER behind the block equalizer.
-func (r *oprfbRefiner) equalize(t *runner.Tally, series string, s bench.State, noise float64) {
-	r.block.Set(r.group(s, 0).Taps, 0, float32(noise))
-	r.ShiftFrequency(r.received, r.X, -s.CFO)
-	r.block.Apply(r.Corrected, r.received)
-	grid, gain := r.Analyze(r.Corrected), r.block.Gain()
-	for i, at := range r.data {
+// idealBlock adds the BER behind a block equalizer that is given the true channel.
+func (l *link) idealBlock(t *runner.Tally, block *equalizer.Block) {
+	block.Set(l.group(l.Truth, 0).Taps, 0, float32(l.noise()))
+	l.ShiftFrequency(l.received, l.X, -l.Truth.CFO)
+	block.Apply(l.Corrected, l.received)
+	grid, gain := l.Analyze(l.Corrected), block.Gain()
+	for i, at := range l.data {
 		g := gain[at%len(gain)]
-		r.equalized[i] = complex(real(grid[at])/g, imag(grid[at])/g)
+		l.equalized[i] = complex(real(grid[at])/g, imag(grid[at])/g)
 	}
-	r.alphabet.CountErrors(t, series, r.equalized, r.payload)
+	l.alphabet.CountErrors(t, "ideal-block", l.equalized, l.payload)
 }

@@ -128,30 +128,35 @@ type link struct {
 	alphabet bench.Alphabet
 	noise    float64
 	fitter   *refine.Fitter
+	refiner  *bench.Refiner
 	delayer  numeric.Delayer
 	inner    []int // the signed subbands without the one at half the sample rate
 
 	payload, equalized []complex64 // QAM symbols
 	sent, scratch      []complex64 // grids
 	coupling           []float32   // from each pilot's auxiliary to its imaginary part
-	power, doubt       []float32   // at each subband
+	power              []float32   // at each subband
 }
 
 // newLink takes Eb/N0 without the pilots' energy or a code's rate.
 func newLink(c *scenario, ebn0DB float64) (*link, error) {
 	m := c.bank.Shape().Subbands
 	b, err := bench.New(c.bank, c.columns, 2*c.maxDelay+len(c.channel)+c.taps+16)
-	fitter, fitterErr := refine.New(refine.Config{Subbands: m, Taps: c.taps, DelayReach: 3})
+	fit := refine.Config{Subbands: m, Taps: c.taps, DelayReach: 3}
+	fitter, fitterErr := refine.New(fit)
 	l := &link{
 		scenario: c, Bench: b, alphabet: bench.NewAlphabet(c.mod), noise: model.FromDB(-ebn0DB) / float64(c.mod.Bits()), fitter: fitter,
 		payload: make([]complex64, len(c.data)/2), equalized: make([]complex64, len(c.data)/2),
-		sent: slices.Clone(b.Grid), scratch: slices.Clone(b.Grid), power: make([]float32, m), doubt: make([]float32, m),
+		sent: slices.Clone(b.Grid), scratch: slices.Clone(b.Grid), power: make([]float32, m),
 	}
 	l.Truth.Taps = make([]complex64, len(c.channel))
 	for k := 1 - m/2; k < m/2; k++ {
 		l.inner = append(l.inner, k)
 	}
-	return l, cmp.Or(err, fitterErr)
+	if err = cmp.Or(err, fitterErr); err == nil {
+		l.refiner, err = l.NewRefiner(c.mod, c.pilots, fit)
+	}
+	return l, err
 }
 
 // draw receives a new burst in x.

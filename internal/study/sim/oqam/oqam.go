@@ -267,7 +267,7 @@ func (c *coder) draw(rng *rand.Rand) {
 func (c *coder) tally(t *runner.Tally, series string, s bench.State) {
 	l := c.link
 	l.equalize(s)
-	noise := float32(2 * l.componentNoise(l.columns))
+	noise := float32(l.noiseVariance())
 	for i := range c.snr {
 		c.snr[i] = l.power[l.data[i]%len(l.power)] / noise
 	}

@@ -45,69 +45,35 @@ func (l *link) equalize(s bench.State) {
 	}
 }
 
-// componentNoise returns the variance of a real symbol ahead of the equalizer, from the first columns
-// of what equalize has left. Decisions understate it at low SNR, and the pilots, to which
-// the channel was fitted, when the estimate is poor; so it is the larger of the two.
-func (l *link) componentNoise(columns int) float64 {
+// noiseVariance returns that of the complex noise ahead of the equalizer, from what
+// equalize has left. Decisions understate it at low SNR, and the pilots, to which the
+// channel was fitted, when the estimate is poor; so it is the larger of the two.
+func (l *link) noiseVariance() float64 {
 	m := l.Shape.Subbands
 	meanSquare := func(elements []int, want func(at int) float32) float64 {
-		var sum, count float64
+		var sum float64
 		for _, at := range elements {
-			if at < columns*m {
-				sum, count = sum+model.Square(float64(real(l.Grid[at])-want(at)))*float64(l.power[at%m]), count+1
-			}
+			sum += model.Square(float64(real(l.Grid[at])-want(at))) * float64(l.power[at%m])
 		}
-		return sum / max(1, count)
+		return sum / float64(len(elements))
 	}
-	return max(
+	return 2 * max(
 		meanSquare(l.observed, func(at int) float32 { return real(l.pilots[at]) }),
-		meanSquare(l.data, func(at int) float32 { return real(l.alphabet.Nearest(l.Grid[at])) }),
+		meanSquare(l.data, func(at int) float32 { return real(l.mod.Nearest(l.Grid[at])) }),
 	)
 }
 
-func (l *link) fit(grid []complex64, doubt []float32, guess refine.Offsets) bench.State {
-	found := l.fitter.Fit(refine.Burst{Received: l.X, At: l.Margin, Rebuilt: l.Synthesize(grid), Doubt: doubt}, guess)
+// fast correlates the samples with the pilots' waveform.
+func (l *link) fast() bench.State {
+	pilots := refine.Burst{Received: l.X, At: l.Margin, Rebuilt: l.Synthesize(l.pilots)}
+	found := l.fitter.Fit(pilots, l.fitter.Search(pilots, l.maxCFO, l.maxDelay))
 	return bench.NewState(found.CFO, found.Delay, found.Taps)
 }
 
-// fast is the fast form on the pilots alone.
-func (l *link) fast() bench.State {
-	return l.fit(l.pilots, nil, l.fitter.Search(refine.Burst{Received: l.X, At: l.Margin, Rebuilt: l.Synthesize(l.pilots)}, l.maxCFO, l.maxDelay))
-}
-
-// horizons returns how many columns each decision pass decides. A preamble gives the CFO
-// too roughly to hold the phase for long, so the decisions creep forward from it.
-func (l *link) horizons() []int {
-	if l.scattered {
-		return []int{l.columns, l.columns, l.columns}
-	}
-	var columns []int
-	preamble := len(l.pilots) / l.Shape.Subbands
-	for n := preamble + 2; n < l.columns; n = min(2*n-preamble, n*3/2+1) {
-		columns = append(columns, n)
-	}
-	return append(columns, l.columns, l.columns)
-}
-
-// refine improves an estimate by passes of soft decisions.
+// refine improves an estimate with the receiver's refiner.
 func (l *link) refine(s bench.State) bench.State {
-	m, unit := l.Shape.Subbands, float64(l.mod.Unit())
-	levels, _ := l.mod.Levels()
-	for _, columns := range l.horizons() {
-		l.equalize(s)
-		noise, means := l.componentNoise(columns), l.scratch[:columns*m]
-		clear(l.doubt)
-		copy(means, l.pilots)
-		for _, at := range l.data {
-			if at < len(means) {
-				mean, doubt := refine.SoftLevel(float64(real(l.Grid[at])), noise/float64(l.power[at%m]), unit, levels)
-				means[at] = complex(float32(mean), 0)
-				l.doubt[at%m] += float32(doubt)
-			}
-		}
-		s = l.fit(means, l.doubt, refine.Offsets{CFO: s.CFO, Delay: s.Delay})
-	}
-	return s
+	l.equalize(s)
+	return l.refiner.Refine(s, l.noiseVariance())
 }
 
 func (l *link) pilotCentre() float64 { return joint.Centre(l.Shape, l.observed) }
