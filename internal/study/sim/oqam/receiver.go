@@ -70,10 +70,16 @@ func (l *link) fast() bench.State {
 	return bench.NewState(found.CFO, found.Delay, found.Taps)
 }
 
-// refine improves an estimate with the receiver's refiner.
+// refine improves an estimate with the receiver's refiner. That takes the tracked phase out
+// of the samples only once, and with it the errors of so rough a start as these pilots give.
+// So it runs again on its own result, which `rxd run` does not do.
 func (l *link) refine(s bench.State) bench.State {
-	l.equalize(s)
-	return l.refiner.Refine(s, l.noiseVariance())
+	const rounds = 3
+	for range rounds {
+		l.equalize(s)
+		s = l.refiner.Refine(s, l.noiseVariance())
+	}
+	return s
 }
 
 func (l *link) pilotCentre() float64 { return joint.Centre(l.Shape, l.observed) }
