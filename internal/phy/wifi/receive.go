@@ -37,6 +37,7 @@ type receiver struct {
 	// quadrature is the preamble's channel, turned so that HT-SIG reads as plain BPSK.
 	quadrature *demod.Channel
 	decoder    *fec.Decoder
+	adaptive   demod.Adaptive
 
 	// known has the rows from the long training field to HT-SIG.
 	periods, known    []complex64
@@ -216,28 +217,43 @@ func (r *receiver) Decode(f *burst.Frame, x []complex64, detail bool) {
 	if f.Foreign != "" {
 		return
 	}
-	s, hop := &r.preamble, wifigrid.Hop
+	s, hop, first, lead := &r.preamble, wifigrid.Hop, trainingColumn, r.known[:(dataColumn-trainingColumn)*wifigrid.Width]
 	if f.WiFi.HT {
-		s, hop = r.startHT(x, int(f.Sample), f.EstimateCFO), r.ht.hop()
+		s, hop, first, lead = r.startHT(x, int(f.Sample), f.EstimateCFO), r.ht.hop(), 1, nil
 	} else {
 		s.demod.Extend(x)
 		r.startAfterSignal(s.channel)
 	}
 	symbols, pilotShare := r.data.symbols(), 1-float64(len(s.Places))/float64(s.Width())
-	s.demod.Read(demod.Field{Known: s.pilots[:symbols], PilotShare: pilotShare, Mod: r.data.mod, Keep: detail})
-	r.decode(s, r.data.scheme, r.data.bits(), symbols)
+	field := demod.Field{Known: s.pilots[:symbols], PilotShare: pilotShare, Mod: r.data.mod, Keep: detail}
+	s.demod.Read(field)
+	if good, all := r.decodeData(f, s); !all {
+		r.adaptive.Retry(s.demod, first, lead, field, good, func() (int, bool) { return r.decodeData(f, s) })
+	}
+	// Every field of a frame has the power of its DATA.
+	s.demod.ReportLink(f, float64(f.Samples)/float64(hop)*float64(s.Width()), detail)
+	s.demod.ReportSymbols(f, detail)
+}
+
+// decodeData sets the frame's payload from the DATA just read. It returns how many MPDUs pass
+// their FCS, and whether all do.
+func (r *receiver) decodeData(f *burst.Frame, s *section) (good int, all bool) {
+	r.decode(s, r.data.scheme, r.data.bits(), r.data.symbols())
 	data := r.bytes[:serviceBytes+r.data.length]
 	r.scrambler.undo(data)
 	f.Payload = append(f.Payload[:0], data[serviceBytes:]...)
 	if f.WiFi.Aggregate {
 		f.Parts = splitAggregate(f.Parts[:0], f.Payload)
-		f.OK = len(f.Parts) > 0 && !slices.ContainsFunc(f.Parts, func(p burst.Part) bool { return !p.OK })
-	} else {
-		f.OK = hasFCS(f.Payload)
+		for _, part := range f.Parts {
+			if part.OK {
+				good++
+			}
+		}
+	} else if hasFCS(f.Payload) {
+		good = 1
 	}
-	// Every field of a frame has the power of its DATA.
-	s.demod.ReportLink(f, float64(f.Samples)/float64(hop)*float64(s.Width()), detail)
-	s.demod.ReportSymbols(f, detail)
+	f.OK = good == max(1, len(f.Parts))
+	return good, f.OK
 }
 
 func hasFCS(mpdu []byte) bool { return len(mpdu) > fcsBytes && link.HasCRC(mpdu) }
