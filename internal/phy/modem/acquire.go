@@ -18,8 +18,8 @@ import (
 type guess struct {
 	start int
 	cfo   float64
-	// score ranks the guesses of an interleaved user.
-	score float64
+	// explained ranks the guesses of an interleaved user.
+	explained float64
 }
 
 const (
@@ -119,10 +119,7 @@ func newIntegerEstimator(c icfo.Config, s Settings) (e icfo.Estimator, err error
 // acquire returns guesses, the likeliest first, for a burst that begins near x[start].
 func (a *acquirer) acquire(x []complex64, start int, cfo float64) []guess {
 	size := a.layout.shape.Subbands
-	if a.cfoStep > 0 {
-		cfo = a.bestFraction(x, start, cfo)
-	}
-	ranked := a.rank(x, start, cfo)
+	ranked, cfo := a.rankBestFraction(x, start, cfo)
 	a.guesses = a.guesses[:0]
 	// Noise, and the ringing behind a strong burst, score low at every offset and about
 	// alike. A preamble does so only on a long channel, and then one stands out.
@@ -151,20 +148,27 @@ func (a *acquirer) rankTimed(delay int) []icfo.Candidate {
 	return a.ranked
 }
 
-// bestFraction returns the fractional offset, of three, at which the most energy is explained.
-func (a *acquirer) bestFraction(x []complex64, start int, cfo float64) float64 {
+// rankBestFraction ranks the integer offsets at the fractional one, of the detector's and those
+// a cfoStep either side, at which the most energy is explained. It also returns that fraction.
+func (a *acquirer) rankBestFraction(x []complex64, start int, cfo float64) (ranked []icfo.Candidate, best float64) {
+	if a.cfoStep == 0 {
+		return a.rank(x, start, cfo), cfo
+	}
 	best, most := cfo, 0.0
-	for _, tried := range [...]float64{cfo, cfo - a.cfoStep, cfo + a.cfoStep} {
-		c := a.rank(x, start, tried)[0]
+	for _, tried := range [...]float64{cfo - a.cfoStep, cfo + a.cfoStep, cfo} {
+		ranked = a.rank(x, start, tried)
 		var energy float64
 		for _, k := range a.layout.Subbands() {
-			energy += numeric.Abs2(complex128(a.search.Tones()[a.layout.Index(k+c.Offset)]))
+			energy += numeric.Abs2(complex128(a.search.Tones()[a.layout.Index(k+ranked[0].Offset)]))
 		}
-		if energy*c.Score > most {
-			best, most = tried, energy*c.Score
+		if energy*ranked[0].Score > most {
+			best, most = tried, energy*ranked[0].Score
 		}
 	}
-	return best
+	if best != cfo {
+		ranked = a.rank(x, start, best)
+	}
+	return ranked, best
 }
 
 // rank adds up the preamble's periods and ranks the integer offsets.

@@ -142,7 +142,7 @@ func TestPilotGroupsSharpenTheEstimate(t *testing.T) {
 	const cfo = 0.3 / 64
 	eachProfile(t, func(t *testing.T, profile string) {
 		l := testLink(t, profile, func(s *Settings) { s.Pilots.Groups, s.Pilots.Symbols = 40, 6 })
-		r := l.Waveform.NewReceiver().(*receiver)
+		r := l.Waveform.NewReceiver()
 		var lead, all float64
 		for _, p := range place(t, l, l.Bursts(t, 30, 300), loopback.Path{CFOHz: cfo * rateHz, Taps: []complex64{1, 0.3i}}, 5) {
 			var f burst.Frame
@@ -151,9 +151,7 @@ func TestPilotGroupsSharpenTheEstimate(t *testing.T) {
 				t.Fatal("no header")
 			}
 			lead += (f.EstimateCFO - cfo) * (f.EstimateCFO - cfo)
-			r.plan.set(r.layout, r.header.Length, r.header.Mod, r.header.FEC)
-			r.demod.Extend(p.x[:n])
-			r.estimateOverGroups(&f)
+			r.Decode(&f, p.x[:n], false)
 			all += (f.EstimateCFO - cfo) * (f.EstimateCFO - cfo)
 		}
 		// Information on CFO grows with the cube of a group's length, so the bound falls by

@@ -6,155 +6,186 @@ import (
 	"slices"
 
 	"rxd/filterbank"
+	"rxd/internal/dsp/fft"
 	"rxd/internal/dsp/numeric"
 	"rxd/internal/dsp/vec"
 	"rxd/internal/phy/demod"
-	"rxd/sync/track"
+)
+
+const (
+	// carrierSpread is how far from the detector's fractional offset, which is a mean over all
+	// users, one user's is sought, in subbands. Carriers further apart spoil each other's data.
+	carrierSpread = 0.2
+	// An offset with less than this share of the best one's strength holds only leakage.
+	leakageShare = 1e-3
 )
 
 // A combAcquirer makes the guesses for an interleaved user, whose subbands form a comb. So
 // few tones fit nearly any carrier offset, and tell delay only modulo M over their spacing.
 // It therefore correlates with the whole lead, at every integer offset.
 //
-// The detector's fractional offset is a mean over all users. So the lead is correlated in
-// short pieces, which are added up under several errors of it.
+// With X the spectrum of the samples and S that of the lead, the correlation at an offset of
+// b bins is the inverse transform of X[i+b]·conj(S[i]). Its mean power over all delays is
+//
+//	E[b] = Σ |X[i+b]|²·|S[i]|²
+//
+// which needs no timing. So the peak of E near each integer offset gives the fractional
+// offset of whoever sends there, and one transform for each then gives the timing.
 type combAcquirer struct {
-	size, maxOffset int
+	maxOffset, binsPerSubband int
 	// period is that of the comb, and reach how far from the detector's time a start can
-	// lie, in samples.
-	period, reach int
-	// lead is the signal of the lead without its tails. It begins at sample from of a burst.
-	lead        []complex64
-	from, piece int
-	errors      []float64 // in cycles per sample
+	// lie, in samples. The lead, without its tails, begins at sample from of a burst.
+	period, reach, from int
 
-	samples, sum []complex64
-	pieces       [][]complex64 // the correlation with each
-	power        []float32
-	guesses      []guess
+	plan *fft.Plan
+	// taper keeps a strong signal beside the band out of the spectrum.
+	taper []float32
+	// leads holds S, and S for a lead half a bin higher.
+	leads [2][]complex64
+	// autocorrelation is the transform of |S|².
+	autocorrelation []complex64
+
+	// spectrum holds X twice over, so that every cyclic shift of it is a slice.
+	spectrum, energies, in, out []complex64
+	power                       []float32
+	found                       []combPeak
+	guesses                     []guess
 }
 
-func newCombAcquirer(l *layout, bank filterbank.Bank, s Settings) *combAcquirer {
+// A combPeak is the best correlation at one integer offset.
+type combPeak struct {
+	guess
+	// strength is the power of the strongest path, times its ratio to E. fit is the power
+	// within one period of it, over E, which does not depend on how the paths share it.
+	strength, fit float64
+}
+
+func newCombAcquirer(l *layout, bank filterbank.Bank, s Settings) (a *combAcquirer, err error) {
 	signal, size := new(synthesizer).modulate(l, bank, l.lead), l.shape.Subbands
 	from, to := max(0, int(l.Centre(-1))), min(len(signal), int(l.Centre(float64(l.leadColumns))))
-	reach := int(narrowTimingError * float64(size))
-	a := &combAcquirer{
-		size: size, maxOffset: int(math.Ceil(s.Receiver.MaxCFO)), period: size / l.Comb(), reach: reach,
-		lead: signal[from:to], from: from, piece: 2 * size, errors: []float64{0},
-		samples: make([]complex64, to-from+2*reach), sum: make([]complex64, 2*reach+1), power: make([]float32, 2*reach+1),
+	a = &combAcquirer{
+		maxOffset: int(math.Ceil(s.Receiver.MaxCFO)), binsPerSubband: 1,
+		period: size / l.Comb(), reach: int(narrowTimingError * float64(size)), from: from,
 	}
-	for range slices.Chunk(a.lead, a.piece) {
-		a.pieces = append(a.pieces, make([]complex64, len(a.sum)))
+	a.taper, a.power = make([]float32, to-from+2*a.reach), make([]float32, 2*a.reach+1)
+	for i := range a.taper {
+		a.taper[i] = float32(taperEdge((float64(min(i, len(a.taper)-1-i)) + 0.5) / float64(size)))
 	}
-	// Carriers further apart than this many subbands spoil each other's data.
-	const spread = 0.2
-	step := 0.5 / float64(len(a.lead))
-	for e := step; e < spread/float64(size); e += step {
-		a.errors = append(a.errors, e, -e)
+	for a.binsPerSubband*size < len(a.taper) {
+		a.binsPerSubband *= 2
 	}
-	return a
+	bins := a.binsPerSubband * size
+	if a.plan, err = fft.New(bins); err != nil {
+		return nil, err
+	}
+	a.spectrum, a.energies = make([]complex64, 2*bins), make([]complex64, bins)
+	a.in, a.out, a.autocorrelation = make([]complex64, bins), make([]complex64, bins), make([]complex64, bins)
+
+	lead := signal[from:to]
+	vec.Scale(lead, lead, complex(float32(1/math.Sqrt(float64(bins)*float64(vec.Energy(lead)))), 0))
+	for half := range a.leads {
+		a.leads[half] = make([]complex64, bins)
+		vec.Rotate(a.in[:len(lead)], lead, 0, float64(half)/float64(2*bins))
+		a.plan.Forward(a.leads[half], a.in)
+	}
+	vec.MulConj(a.in, a.leads[0], a.leads[0])
+	a.plan.Inverse(a.autocorrelation, a.in)
+	vec.Scale(a.autocorrelation, a.autocorrelation, complex(1/float32(bins), 0))
+	return a, nil
 }
 
-// acquire returns a guess for each integer offset at which something is heard, the loudest first.
+// acquire returns the strongest guess for a burst that begins near x[start], and then the
+// others, those that fit best first.
 func (a *combAcquirer) acquire(x []complex64, start int, cfo float64) []guess {
-	const faint = 0.01 // of the loudest, which may be another user
-	a.guesses = a.guesses[:0]
+	a.transform(x, start, cfo)
+	a.found, a.guesses = a.found[:0], a.guesses[:0]
 	for offset := -a.maxOffset; offset <= a.maxOffset; offset++ {
-		a.guesses = append(a.guesses, a.best(x, start, cfo+float64(offset)/float64(a.size)))
-	}
-	sortGuesses(a.guesses)
-	least := faint * a.guesses[0].score
-	return slices.DeleteFunc(a.guesses, func(g guess) bool { return !(g.score > least) })
-}
-
-func sortGuesses(guesses []guess) {
-	slices.SortStableFunc(guesses, func(a, b guess) int { return cmp.Compare(b.score, a.score) })
-}
-
-// best returns the guess near x[start] and cfo that correlates best.
-func (a *combAcquirer) best(x []complex64, start int, cfo float64) guess {
-	demod.Derotate(a.samples, x, start-a.reach+a.from, 0, cfo)
-	for i, correlation := range a.pieces {
-		vec.Correlate(correlation, a.samples[i*a.piece:], a.lead[i*a.piece:min((i+1)*a.piece, len(a.lead))])
-	}
-	var best guess
-	for _, e := range a.errors {
-		clear(a.sum)
-		turn, step := complex128(1), numeric.Turn(-e*float64(a.piece))
-		for _, correlation := range a.pieces {
-			vec.AddScaled(a.sum, correlation, complex64(turn))
-			turn *= step
-		}
-		vec.Abs2(a.power, a.sum)
-		peak, most := 0, float32(0)
-		for lag, p := range a.power {
-			if p > most {
-				peak, most = lag, p
+		halfBins, energy := a.strongestShift(offset)
+		p := a.correlate(halfBins, energy)
+		// On a weak signal the detector's offset can be the better one.
+		if detected := 2 * offset * a.binsPerSubband; halfBins != detected {
+			if q := a.correlate(detected, energy); q.strength > p.strength {
+				p = q
 			}
 		}
-		if float64(most) > best.score {
-			best = guess{start: start - a.reach + a.centre(peak), cfo: cfo + e, score: float64(most)}
+		if p.strength > 0 {
+			p.start, p.cfo = p.start+start, p.cfo+cfo
+			a.found = append(a.found, p)
 		}
 	}
-	return best
+	if len(a.found) == 0 {
+		return a.guesses
+	}
+	slices.SortStableFunc(a.found, func(p, q combPeak) int { return cmp.Compare(q.fit, p.fit) })
+	first := slices.MaxFunc(a.found, func(p, q combPeak) int { return cmp.Compare(p.strength, q.strength) })
+	a.guesses = append(a.guesses, first.guess)
+	for _, p := range a.found {
+		if p != first && p.strength > leakageShare*first.strength {
+			a.guesses = append(a.guesses, p.guess)
+		}
+	}
+	return a.guesses
 }
 
-// centre returns the centroid of the paths within half a period of the strongest.
-func (a *combAcquirer) centre(peak int) int {
-	half, floor := (a.period-1)/2, a.power[peak]/10
-	var sum, moment float32
+// transform sets X and E for the samples around the lead, with the given offset taken out.
+func (a *combAcquirer) transform(x []complex64, start int, cfo float64) {
+	samples, spectrum := a.in[:len(a.taper)], a.spectrum[:len(a.in)]
+	demod.Derotate(samples, x, start-a.reach+a.from, 0, cfo)
+	vec.Weight(samples, samples, a.taper)
+	clear(a.in[len(samples):])
+	a.plan.Forward(spectrum, a.in)
+	copy(a.spectrum[len(spectrum):], spectrum)
+
+	vec.MulConj(a.in, spectrum, spectrum)
+	a.plan.Inverse(a.out, a.in)
+	vec.MulConj(a.out, a.out, a.autocorrelation)
+	a.plan.Forward(a.energies, a.out)
+}
+
+// index returns where a signed shift lies among the bins.
+func (a *combAcquirer) index(shift int) int { return (shift + len(a.in)) % len(a.in) }
+
+// strongestShift returns the shift near an integer offset at which E is greatest, in half
+// bins, and E there.
+func (a *combAcquirer) strongestShift(offset int) (halfBins int, energy float64) {
+	at := func(shift int) float64 { return float64(real(a.energies[a.index(shift)])) }
+	middle, spread := offset*a.binsPerSubband, int(carrierSpread*float64(a.binsPerSubband))
+	best := middle
+	for shift := middle - spread; shift <= middle+spread; shift++ {
+		if at(shift) > at(best) {
+			best = shift
+		}
+	}
+	return 2*best + int(math.Round(2*numeric.Vertex(at(best-1), at(best), at(best+1)))), at(best)
+}
+
+// correlate returns the peak at a shift whose E is given, relative to the detector's time and offset.
+func (a *combAcquirer) correlate(halfBins int, energy float64) combPeak {
+	vec.MulConj(a.in, a.spectrum[a.index(halfBins>>1):][:len(a.in)], a.leads[halfBins&1])
+	a.plan.Inverse(a.out, a.in)
+	vec.Abs2(a.power, a.out[:len(a.power)])
+	peak, most := 0, float32(0)
+	for lag, p := range a.power {
+		if p > most {
+			peak, most = lag, p
+		}
+	}
+	if !(most > 0 && most <= math.MaxFloat32 && energy > 0) {
+		return combPeak{}
+	}
+
+	// The start is the centroid of the paths within half a period of the strongest.
+	const leastPath = 0.1 // of its power
+	var all, sum, moment float64
+	half := (a.period - 1) / 2
 	for lag := max(0, peak-half); lag <= min(peak+half, len(a.power)-1); lag++ {
-		if p := a.power[lag] - floor; p > 0 {
-			sum, moment = sum+p, moment+p*float32(lag-peak)
+		all += float64(a.power[lag])
+		if p := float64(a.power[lag] - leastPath*most); p > 0 {
+			sum, moment = sum+p, moment+p*float64(lag)
 		}
 	}
-	if centroid := float64(moment / sum); math.Abs(centroid) <= float64(half) { // not after an overflow
-		return peak + int(math.Round(centroid))
+	return combPeak{
+		guess:    guess{start: int(math.Round(moment/sum)) - a.reach, cfo: float64(halfBins) / float64(2*len(a.in))},
+		strength: float64(most) * float64(most) / energy, fit: all / energy,
 	}
-	return peak
-}
-
-// openComb reads an interleaved user's header, and reports whether there is one.
-func (r *receiver) openComb(x []complex64, guesses []guess) bool {
-	// The loudest guess is tried, and so many of those that the joint estimator likes best.
-	const others = 2
-	if len(guesses) == 0 {
-		return false
-	}
-	if r.openLap(x, guesses[0]) {
-		return true
-	}
-	guesses = guesses[1:]
-	for i, g := range guesses {
-		guesses[i] = r.rate(x, g)
-	}
-	sortGuesses(guesses)
-	return slices.ContainsFunc(guesses[:min(others, len(guesses))], func(g guess) bool { return r.openLap(x, g) })
-}
-
-// openLap moves a guess by whole periods while that explains more, and reads its header.
-// A header may survive a start that is wrong by a period, but the payload would not.
-func (r *receiver) openLap(x []complex64, g guess) bool {
-	g = r.rate(x, g)
-	from := g.start
-	for _, step := range [...]int{r.comb.period, -r.comb.period} {
-		for range (r.layout.Comb() + 1) / 2 {
-			next := r.rate(x, guess{start: g.start + step, cfo: g.cfo})
-			if !(next.score > g.score) {
-				break
-			}
-			g = next
-		}
-		if g.start != from {
-			break
-		}
-	}
-	return r.open(x, g)
-}
-
-// rate scores a guess by the share of the lead that the joint estimator explains.
-func (r *receiver) rate(x []complex64, g guess) guess {
-	r.demod.Tune(x, g.start, g.cfo)
-	g.score = r.estimators.lead.Estimate(r.demod.Analyze(0, r.layout.leadColumns, track.State{})).Explained
-	return g
 }

@@ -38,10 +38,7 @@ func newEstimators(l *layout, bank filterbank.Bank, hooks Hooks) (e estimators, 
 // Champagne's uplink paper. It leaves the lead and the header analysed, and reports whether
 // there seems to be a lead at all.
 func (r *receiver) estimate(x []complex64, g guess) bool {
-	const (
-		leastExplained = 0.15 // a header needs about 0.3
-		leakShare      = 0.05 // of the noise
-	)
+	const leakShare = 0.05 // of the noise
 	l, size := r.layout, float64(r.modem.shape.Subbands)
 	var grid []complex64
 	for pass := 1; ; pass++ {
@@ -49,7 +46,7 @@ func (r *receiver) estimate(x []complex64, g guess) bool {
 		grid = r.demod.Analyze(0, l.payloadColumn(), track.State{})
 		r.guess, r.joint = g, r.estimators.chosen.Estimate(grid)
 		explained, turn := r.joint.Explained, 2*math.Pi*r.joint.CFO/size
-		if !(explained > leastExplained) {
+		if !(explained > l.leastExplained) {
 			return false
 		}
 		if pass == r.settings.Passes || turn*turn*l.PulseVariance()*explained < leakShare*(1-explained) {

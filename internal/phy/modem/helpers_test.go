@@ -40,7 +40,10 @@ func testBank(t testing.TB, profile string) filterbank.Bank {
 func testLink(t testing.TB, profile string, changes ...func(*Settings)) wavetest.Link {
 	t.Helper()
 	s := Defaults()
-	if profile == "uplink" {
+	if profile == "interleaved" {
+		s.Allocation.Scheme = profile
+	}
+	if profile == "uplink" || profile == "interleaved" {
 		s.Allocation.Users, s.Pilots.Preamble, s.Pilots.Symbols, s.Pilots.Spacing = 4, 9, 2, 13
 	}
 	for _, change := range changes {

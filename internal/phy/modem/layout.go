@@ -34,10 +34,8 @@ type layout struct {
 	scattered     [][]complex64
 	scatteredData []int
 	periodData    int // their sum
-	// group has the rows of a pilot group, heard what the bank makes of its pilots, and
-	// groupData counts its data places.
+	// group has the rows of a pilot group, and groupData counts its data places.
 	group     [][]complex64
-	heard     []complex64
 	groupData int
 
 	models
@@ -54,7 +52,7 @@ func newLayout(bank filterbank.Bank, s Settings, user int, subbands []int) *layo
 	l := &layout{user: user, shape: bank.Shape(), pilots: s.Pilots}
 	l.narrow = s.narrow(len(subbands), l.shape.Subbands)
 	l.Band = demod.NewBand(bank, subbands, s.Receiver.Taps)
-	l.buildGroup(bank)
+	l.buildGroup()
 	l.buildPreamble(bank)
 	for _, row := range l.group {
 		l.lead = append(l.lead, row...)
@@ -111,7 +109,7 @@ func (l *layout) buildScattered() {
 	}
 }
 
-func (l *layout) buildGroup(bank filterbank.Bank) {
+func (l *layout) buildGroup() {
 	width, count := l.Width(), l.pilots.Subbands
 	if count == 0 {
 		count = width
@@ -127,16 +125,5 @@ func (l *layout) buildGroup(bank filterbank.Bank) {
 	for n := range l.pilots.Symbols {
 		rows, data := l.knownRows(groupValues+n, func(i int) bool { return chosen[i] })
 		l.group, l.groupData = append(l.group, rows...), l.groupData+data
-		for _, row := range rows {
-			l.heard = append(l.heard, row...)
-		}
-	}
-	if l.shape.Real {
-		new(synthesizer).echo(l, bank, l.heard)
-		for at := range l.heard {
-			if !chosen[at%width] {
-				l.heard[at] = 0
-			}
-		}
 	}
 }

@@ -15,6 +15,9 @@ const (
 	// limit of sensitivity. On few subbands that error is larger, and drawn towards the
 	// neighbours' carriers.
 	wideResidualCFO, narrowResidualCFO = 0.035, 0.12
+	// A header is read only if the model explains this share of the lead's energy. A header
+	// needs about 0.3, or 0.4 on few subbands, where the taps also fit a tenth of the noise.
+	wideLeastExplained, narrowLeastExplained = 0.15, 0.3
 	// tapRidge is the noise-to-signal ratio, -50 dB, for which the taps are the MMSE ones. It
 	// keeps them small where empty subbands leave them undetermined.
 	tapRidge = 1e-5
@@ -35,7 +38,8 @@ type models struct {
 	// that of a pilot group within the payload. Each is nil where it has no use.
 	timedModel, groupModel *joint.Model
 
-	firstTap int
+	leastExplained float64
+	firstTap       int
 	// reference is the column to which the phase of the model's taps refers.
 	reference float64
 }
@@ -43,11 +47,11 @@ type models struct {
 // buildModels prepares the joint estimator of carrier offset and channel.
 func (l *layout) buildModels(bank filterbank.Bank, s Settings) (err error) {
 	c := joint.Config{Taps: l.Taps(), Real: s.Receiver.Estimator == "published", MaxCFO: wideResidualCFO, Ridge: tapRidge}
-	if l.narrow {
-		c.MaxCFO = narrowResidualCFO
+	if l.leastExplained = wideLeastExplained; l.narrow {
+		c.MaxCFO, l.leastExplained = narrowResidualCFO, narrowLeastExplained
 	}
 	if s.Receiver.Estimator == "flat" {
-		c.Taps = 1
+		c.Taps, l.leastExplained = 1, wideLeastExplained
 	}
 	c.FirstTap = -c.Taps / 2
 

@@ -79,9 +79,14 @@ func (l *layout) envelope() (weights []complex64, from int) {
 		if l.shape.Guard > 0 { // rectangular pulses turn in steps
 			symbols = math.Round(symbols)
 		}
-		// An edge is the integral of a Hann window.
-		edge := min(1, (float64(min(i, len(weights)-1-i))+0.5)/float64(size))
-		weights[i] = complex64(cmplx.Rect(edge-math.Sin(2*math.Pi*edge)/(2*math.Pi), l.rotation(symbols)))
+		inside := (float64(min(i, len(weights)-1-i)) + 0.5) / float64(size)
+		weights[i] = complex64(cmplx.Rect(taperEdge(inside), l.rotation(symbols)))
 	}
 	return weights, from
+}
+
+// taperEdge rises from 0 at t = 0 to 1 at t = 1, as the integral of a Hann window does.
+func taperEdge(t float64) float64 {
+	t = min(t, 1)
+	return t - math.Sin(2*math.Pi*t)/(2*math.Pi)
 }

@@ -55,8 +55,11 @@ func newReceiver(m *modem) (*receiver, error) {
 			return nil, err
 		}
 		if l.Comb() > 1 {
-			u.comb = newCombAcquirer(l, r.bank, m.settings)
-		} else if u.acquirer, err = newAcquirer(l, m.settings); err != nil {
+			u.comb, err = newCombAcquirer(l, r.bank, m.settings)
+		} else {
+			u.acquirer, err = newAcquirer(l, m.settings)
+		}
+		if err != nil {
 			return nil, err
 		}
 		r.users = append(r.users, u)

@@ -29,7 +29,7 @@ func addFSK(x []complex64, subband, powerDBFS float64) {
 // With nothing suppressed ahead of it, a bank's own stop band decides what it receives.
 func TestSelectiveReceptionBesideAStrongSignal(t *testing.T) {
 	const levelDBFS = -45
-	for _, profile := range []string{"oprfb", "oqam", "uplink"} {
+	for _, profile := range []string{"oprfb", "oqam", "uplink", "interleaved"} {
 		t.Run(profile, func(t *testing.T) {
 			l := testLink(t, profile, func(s *Settings) { s.Receiver.Selective = true })
 			sent := l.Bursts(t, 20, 200)
