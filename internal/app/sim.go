@@ -145,10 +145,10 @@ func profilesUnderTest(c *settings.Config) ([]runner.Profile, error) {
 	const gnuradioTones = 64 // Its profile has no bank to set.
 	var profiles []runner.Profile
 	for _, profile := range chosen {
-		if family.Of(profile).Burst == nil {
-			continue
-		}
 		open := func(mod string, keepInterference bool) (burst.Waveform, error) {
+			if family.Of(profile).Burst == nil {
+				return nil, errors.New("it can only be received")
+			}
 			told := *profile
 			told.Payload.Mod, told.Source.KeepInterference = mod, keepInterference
 			return family.Of(&told).Burst(&told)

@@ -18,9 +18,10 @@ func Wilson(share, n float64) (low, high float64) {
 	w := z95 * z95 / n
 	centre, half := (share+w/2)/(1+w), math.Sqrt(w*share*(1-share)+w*w/4)/(1+w)
 	low, high = centre-half, centre+half
-	if share == 0 {
+	switch share { // Rounding would miss these.
+	case 0:
 		low = 0
-	} else if share == 1 {
+	case 1:
 		high = 1
 	}
 	return low, high

@@ -130,7 +130,7 @@ func (l *link) tallyBounds(t *runner.Tally) {
 }
 
 func (l *link) tallyBound(t *runner.Tally, series string, p bound.Problem, sample float64) {
-	b, err := bound.New(l.Bench.Bank, p)
+	b, err := bound.New(l.Bank, p)
 	if err != nil {
 		return // The row's count of trials shows it.
 	}
