@@ -46,7 +46,7 @@ error.`,
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return app.Usagef("%w: see `%s --help`", err, cmd.CommandPath())
 	})
-	root.AddCommand(newRun(a), newCalibrate(a), newTX(a), newSim(a), newDesign(a), newDevices(a), newProfiles(a), newVersion(a), newCompletion(), newMan())
+	root.AddCommand(newRun(a), newCalibrate(a), newTX(a), newSweep(a), newSim(a), newDesign(a), newDevices(a), newProfiles(a), newVersion(a), newCompletion(), newMan())
 	root.SetGlobalNormalizationFunc(flagName)
 	fitHelp(root)
 	return root

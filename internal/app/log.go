@@ -4,6 +4,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 	"unicode"
 
@@ -27,6 +28,26 @@ func newLogger(w io.Writer) *zap.SugaredLogger {
 		},
 	})
 	return zap.New(zapcore.NewCore(encoder, zapcore.AddSync(w), zap.InfoLevel)).Sugar()
+}
+
+// sayingOnce returns an App that logs no line twice, for work that repeats itself.
+func (a *App) sayingOnce() *App {
+	quiet := *a
+	quiet.log = newLogger(&onceWriter{to: a.logs})
+	return &quiet
+}
+
+// A onceWriter passes on each line the first time that it comes.
+type onceWriter struct {
+	to   io.Writer
+	said sync.Map
+}
+
+func (w *onceWriter) Write(line []byte) (int, error) {
+	if _, again := w.said.LoadOrStore(string(line), true); again {
+		return len(line), nil
+	}
+	return w.to.Write(line)
 }
 
 // A logQueue writes log lines from a goroutine of its own, so that a stalled reader of

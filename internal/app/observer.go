@@ -54,15 +54,19 @@ func (o *observer) Tick(t *pipeline.Tick) error {
 	if o.bar == nil || o.in.simulated && o.paced {
 		return nil
 	}
-	share, known := 0.0, false
-	if o.in.file != nil && !o.c.Source.Loop {
-		share, known = o.in.file.Progress()
-	}
-	if o.limit > 0 {
-		share, known = max(share, float64(t.Sample)/float64(o.limit)), true
-	}
-	if known {
+	if share, known := o.progress(t); known {
 		o.bar.Set("receiving", share)
 	}
 	return nil
+}
+
+// progress returns the share of the signal that has been received, if its length is known.
+func (r *run) progress(t *pipeline.Tick) (share float64, known bool) {
+	if r.in.file != nil && !r.c.Source.Loop {
+		share, known = r.in.file.Progress()
+	}
+	if r.limit > 0 {
+		share, known = max(share, float64(t.Sample)/float64(r.limit)), true
+	}
+	return share, known
 }

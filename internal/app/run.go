@@ -21,7 +21,7 @@ import (
 	"rxd/radio/iqfile"
 )
 
-// A run is one `rxd run`.
+// A run is one `rxd run`, or one point of a sweep.
 type run struct {
 	*App
 	c  *settings.Config
@@ -36,6 +36,8 @@ type run struct {
 	paced bool
 	// expected has the bursts that each user sent, or is empty.
 	expected []int
+	// designs is set if the run is one of many.
+	designs *prototypeCache
 
 	recorder *iqfile.Recorder
 	watcher  *diagnose.Watcher
@@ -115,13 +117,7 @@ func (r *run) openSource(ctx context.Context) (err error) {
 		}
 		r.source, tunedHz, offsetHz = r.in, r.in.Info().FreqHz, r.in.offsetHz
 	}
-	if r.w, err = r.newWaveform(ctx, r.c, carrier(tunedHz, offsetHz)); err != nil {
-		return err
-	}
-	if r.c.Output.Pcap != "" && !family.Of(r.c).Pcap {
-		return r.c.Refuse("only Wi-Fi frames go into a pcap file: add --profile wifi, or use --payloads", "output.pcap")
-	}
-	if r.expected, err = expectedBursts(r.c, r.w); err != nil {
+	if err := r.openWaveform(ctx, carrier(tunedHz, offsetHz)); err != nil {
 		return err
 	}
 	if r.in == nil {
@@ -134,14 +130,32 @@ func (r *run) openSource(ctx context.Context) (err error) {
 	if err := r.checkBand(r.c, "source", r.info.RateHz, r.in.offsetHz); err != nil {
 		return err
 	}
-	if d := r.c.Source.Duration; d > 0 {
-		r.limit = max(int64(math.Round(d.Seconds()*r.info.RateHz)), 1)
-		r.source = radio.Limit(r.source, r.limit)
-	}
+	r.limitDuration()
 	if r.paced = !r.info.Live && numeric.ValueOr(r.c.Source.Realtime, r.in.simulated); r.paced {
 		r.source = radio.Pace(r.source, r.info.RateHz)
 	}
 	return nil
+}
+
+func (r *run) openWaveform(ctx context.Context, carrierHz float64) (err error) {
+	if r.designs != nil {
+		r.designs.lend(ctx, r.App, r.c)
+	}
+	if r.w, err = r.newWaveform(ctx, r.c, carrierHz); err != nil {
+		return err
+	}
+	if r.c.Output.Pcap != "" && !family.Of(r.c).Pcap {
+		return r.c.Refuse("only Wi-Fi frames go into a pcap file: add --profile wifi, or use --payloads", "output.pcap")
+	}
+	r.expected, err = expectedBursts(r.c, r.w)
+	return err
+}
+
+func (r *run) limitDuration() {
+	if d := r.c.Source.Duration; d > 0 {
+		r.limit = max(int64(math.Round(d.Seconds()*r.info.RateHz)), 1)
+		r.source = radio.Limit(r.source, r.limit)
+	}
 }
 
 // carrier returns the signal's frequency, or 0 if the tuning is not known.
@@ -180,11 +194,7 @@ func (r *run) receive(ctx context.Context, out *output.Output) error {
 	}
 
 	if r.info.Live {
-		// A radio's callback must not queue behind the workers and the reader: at
-		// 20 Msps, a HackRF loses samples after 20 ms.
-		cores := runtime.GOMAXPROCS(0)
-		cfg.Workers = cmp.Or(cfg.Workers, min(cores, pipeline.MaxWorkers))
-		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(max(cores, cfg.Workers+2)))
+		defer spareCores(&cfg)()
 	}
 
 	var helpers sync.WaitGroup
@@ -197,4 +207,13 @@ func (r *run) receive(ctx context.Context, out *output.Output) error {
 		r.watcher.Follow(helping, r.alternatives(), patience, r.warn)
 	})
 	return pipeline.Run(ctx, cfg)
+}
+
+// spareCores keeps a radio's callback from queueing behind the workers and the reader: at
+// 20 Msps, a HackRF loses samples after 20 ms.
+func spareCores(cfg *pipeline.Config) (restore func()) {
+	cores := runtime.GOMAXPROCS(0)
+	cfg.Workers = cmp.Or(cfg.Workers, min(cores, pipeline.MaxWorkers))
+	runtime.GOMAXPROCS(max(cores, cfg.Workers+2))
+	return func() { runtime.GOMAXPROCS(cores) }
 }

@@ -169,6 +169,17 @@ func squash(name string) string {
 
 var separators = strings.NewReplacer("_", "", "-", "", " ", "")
 
+// Values returns every setting as --set takes it.
+func (c *Config) Values() map[string]string {
+	values := map[string]string{}
+	for key, a := range c.origins {
+		if values[key] = a.value.text; a.value.list != nil {
+			values[key] = a.value.compact()
+		}
+	}
+	return values
+}
+
 // Given reports whether the config file or a flag set a key, to whatever value.
 func (c *Config) Given(key string) bool {
 	_, given := c.changed[key]

@@ -88,6 +88,12 @@ type Stats struct {
 	CrystalPPM Figure      `json:"crystal_ppm,omitzero"`
 }
 
+// Clips reports whether enough samples are at full scale to be worth a warning.
+func (s *Stats) Clips() bool {
+	const share = 1e-4 // Gaussian noise at a sound level stays under it
+	return s.Clipping > share
+}
+
 // A statsRecord closes one second of signal.
 type statsRecord struct {
 	Type   string `json:"type"`

@@ -11,9 +11,6 @@ import (
 )
 
 const (
-	// clippingShare of samples at full scale is worth a warning; Gaussian noise at a
-	// sound level stays under it.
-	clippingShare = 1e-4
 	// marginalLoss makes a link marginal.
 	marginalLoss = 0.05
 	// strayCandidates may come from noise alone.
@@ -61,7 +58,7 @@ type evidence struct {
 
 // judge weighs the recent stretch of signal and the health of the source.
 func judge(s *output.Stats, cellular bool, health error) verdict {
-	e := evidence{Stats: s, cellular: cellular, clipping: s.Clipping > clippingShare, dropping: s.Gaps > 0, loss: float64(s.Loss)}
+	e := evidence{Stats: s, cellular: cellular, clipping: s.Clips(), dropping: s.Gaps > 0, loss: float64(s.Loss)}
 	if !s.Loss.Known() && s.Frames > 0 {
 		e.loss = 1 - float64(s.FramesOK)/float64(s.Frames)
 	}
