@@ -13,3 +13,6 @@ var (
 	// leave out the early processors that lower their clock for 512-bit work.
 	AVX512 = AVX2 && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VL && cpu.X86.HasAVX512VBMI2
 )
+
+// NEON is ARM's.
+const NEON = false

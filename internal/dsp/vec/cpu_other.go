@@ -1,4 +1,4 @@
-//go:build !amd64 || purego
+//go:build !(amd64 || arm64) || purego
 
 package vec
 
@@ -6,4 +6,5 @@ package vec
 const (
 	AVX2   = false
 	AVX512 = false
+	NEON   = false
 )

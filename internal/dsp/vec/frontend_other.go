@@ -1,11 +1,9 @@
-//go:build !amd64 || purego
+//go:build !(amd64 || arm64) || purego
 
 package vec
 
 func momentsHead([]complex64) (n int, sum complex64, energy float32) { return 0, 0, 0 }
 func affineHead(_, _ []complex64, _ *affineMap) int                  { return 0 }
-func halfBandHead(_, _ []complex64, _ []float32) int                 { return 0 }
-
-func polyphase(dst, src []complex64, table []float32, width int, pos, step uint64) {
-	polyphaseGo(dst, src, table, width, pos, step)
-}
+func decodeCU8Head([]complex64, []byte) (n, clipped int)             { return 0, 0 }
+func decodeCS8Head([]complex64, []byte) (n, clipped int)             { return 0, 0 }
+func decodeCF32Head([]complex64, []byte) (n, invalid int)            { return 0, 0 }

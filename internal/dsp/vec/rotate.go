@@ -11,11 +11,31 @@ func Rotate(dst, src []complex64, phase, step float64) {
 	rotate(dst, src, phase, step)
 }
 
+// rotateBlock is the number of samples for each advance of the phasor. NEON assembly knows it.
+const rotateBlock = 16
+
 func rotateGo(dst, src []complex64, phase, step float64) {
-	p, w := unitPhasor(phase), unitPhasor(step)
-	for i := range dst {
-		dst[i] = times(src[i], complex64(p))
+	var steps [rotateBlock]complex64
+	p, w := unitPhasor(phase), fillSteps(&steps, step)
+	for at := 0; at < len(dst); at += rotateBlock {
+		rotateBlockGo(dst[at:min(at+rotateBlock, len(dst))], src[at:], &steps, complex64(p))
 		p *= w
+	}
+}
+
+// fillSteps sets the turn of each sample within a block, and returns that of a whole one.
+func fillSteps(steps *[rotateBlock]complex64, step float64) complex128 {
+	p, w := 1+0i, unitPhasor(step)
+	for i := range steps {
+		steps[i], p = complex64(p), p*w
+	}
+	return p
+}
+
+func rotateBlockGo(dst, src []complex64, steps *[rotateBlock]complex64, p complex64) {
+	src = src[:len(dst)]
+	for i, s := range steps[:len(dst)] {
+		dst[i] = times(src[i], times(p, s))
 	}
 }
 

@@ -1,18 +1,20 @@
 // Package vec holds the vector kernels of the signal path.
 //
-// Each kernel has a pure Go twin, which runs on processors without AVX2 and FMA and under
-// the purego build tag. The two agree to within rounding. Unless a kernel says otherwise it
+// Each kernel has a pure Go twin, which runs on processors with neither AVX2 and FMA nor NEON,
+// and under the purego build tag. The two agree to within rounding. Unless a kernel says otherwise it
 // takes any length and alignment, dst may be the very same slice as a source but must not
 // otherwise overlap it, and a wrong length panics.
 package vec
 
-// Path names the widest kernels in use: "avx512", "avx2" or "purego".
+// Path names the widest kernels in use: "avx512", "avx2", "neon" or "purego".
 func Path() string {
 	switch {
 	case AVX512:
 		return "avx512"
 	case AVX2:
 		return "avx2"
+	case NEON:
+		return "neon"
 	}
 	return "purego"
 }
