@@ -26,31 +26,60 @@ func newLanes(subbands []int) lanes {
 // w·Im(x·conj d) and of k times that, where w is snr for a known symbol and trust for a
 // decision. It adds the squared error of the hard decision to l.errors.
 func compareGo(dst, row, known []complex64, l *lanes, r *rails, turns, slope float32, from int) (sum, moment float32) {
+	equalizeGo(dst[from:], row[from:], l.weights[from:], l.subbands[2*from:], turns, slope)
 	for i := from; i < len(row); i++ {
-		k, snr := l.subbands[2*i], l.snr[2*i]
-		angle := turns + slope*k
-		dst[i] = row[i] * l.weights[i] * complex(sinTurns(angle+0.25), sinTurns(angle))
-		x := [2]float32{real(dst[i]), imag(dst[i])}
-		soft, weight := [2]float32{real(known[i]), imag(known[i])}, snr
-		hard := soft
+		x, snr := dst[i], l.snr[2*i]
+		// Each of these is a decision, or the known symbol, less x.
+		weight, softI, softQ := snr, real(known[i])-real(x), imag(known[i])-imag(x)
+		hardI, hardQ := softI, softQ
 		if known[i] == 0 {
 			weight = l.trust[2*i]
-			for rail, v := range x {
-				boundary := r.step[rail] * limit(round(v*r.perStep[rail]), r.outermost[rail])
-				soft[rail] = boundary + r.unit[rail]*limit((v-boundary)*snr*r.softness[rail], 1)
-				hard[rail] = boundary + float32(math.Copysign(float64(r.unit[rail]), float64(v-boundary)))
-			}
+			softI, hardI = r.miss(0, real(x), snr)
+			softQ, hardQ = r.miss(1, imag(x), snr)
 		}
 		if r.passed[1] != 0 {
-			soft[1], hard[1] = x[1], x[1]
+			softQ, hardQ = 0, 0
 		}
-		for rail, v := range x {
-			l.errors[2*i+rail] += (v - hard[rail]) * (v - hard[rail])
-		}
-		miss := weight * (x[1]*(soft[0]-x[0]) - x[0]*(soft[1]-x[1]))
-		sum, moment = sum+miss, moment+k*miss
+		l.errors[2*i+1] += hardQ * hardQ
+		l.errors[2*i] += hardI * hardI
+		miss := weight * (imag(x)*softI - real(x)*softQ)
+		sum, moment = sum+miss, moment+l.subbands[2*i]*miss
 	}
 	return sum, moment
+}
+
+// equalizeGo sets compareGo's dst. From one subband to the next it mostly turns its phasor
+// by the same step, and only now and then computes it anew.
+func equalizeGo(dst, row, weights []complex64, subbands []float32, turns, slope float32) {
+	const anchorEvery = 16
+	var stride, next float32
+	if len(row) > 1 {
+		stride = subbands[2] - subbands[0]
+	}
+	sin, cos := math.Sincos(2 * math.Pi * float64(slope*stride))
+	step, phasor := complex(float32(cos), float32(sin)), complex64(0)
+	for i, v := range row {
+		k := subbands[2*i]
+		if i%anchorEvery == 0 || k != next {
+			angle := turns + slope*k
+			phasor = complex(sinTurns(angle+0.25), sinTurns(angle))
+		}
+		dst[i] = times(times(v, weights[i]), phasor)
+		phasor, next = times(phasor, step), k+stride
+	}
+}
+
+// times returns a·b in single precision; the * operator would go through double.
+func times(a, b complex64) complex64 {
+	return complex(real(a)*real(b)-imag(a)*imag(b), real(a)*imag(b)+imag(a)*real(b))
+}
+
+// miss returns the soft decision on a rail's value v less v, and the like for the hard
+// decision up to its sign.
+func (r *rails) miss(rail int, v, snr float32) (soft, hard float32) {
+	beyond := v - r.step[rail]*limit(round(v*r.perStep[rail]), r.outermost[rail])
+	size := math.Float32frombits(math.Float32bits(beyond) &^ signBit)
+	return r.unit[rail]*limit(beyond*snr*r.softness[rail], 1) - beyond, r.unit[rail] - size
 }
 
 // sinTurns returns sin(2πt) to within 1e-5, by a minimax polynomial.
@@ -60,6 +89,16 @@ func sinTurns(t float32) float32 {
 	return t * (6.2830558 + t2*(-41.3312133+t2*(81.3667979+t2*(-74.4778973+t2*32.7811846))))
 }
 
-func round(v float32) float32 { return float32(math.RoundToEven(float64(v))) }
+// round rounds to even, up to ±2²²: a float32 three times that size has no fraction.
+func round(v float32) float32 {
+	const wholeNumbers = 3 << 22
+	return float32(float32(v)+wholeNumbers) - wholeNumbers
+}
 
-func limit(v, bound float32) float32 { return min(max(v, -bound), bound) }
+const signBit = 1 << 31
+
+// limit compares bits, which needs no branch that noise would make hard to predict.
+func limit(v, bound float32) float32 {
+	bits := math.Float32bits(v)
+	return math.Float32frombits(min(bits&^signBit, math.Float32bits(bound)) | bits&signBit)
+}

@@ -25,28 +25,25 @@ func (m Mod) Demap(soft []int8, row []complex64, snr []float32) {
 // demapGo folds each rail about the boundary of the next bit, starting at fold, and
 // takes the distance from the boundary, times gain and snr, as that bit's ratio.
 func demapGo(soft []int8, row []complex64, snr []float32, planes int, gain, fold float32) {
-	for rail, weight := range snr {
-		x := real(row[rail/2])
-		if rail%2 == 1 {
-			x = imag(row[rail/2])
-		}
-		weight *= gain
-		boundary := fold
-		for p := range planes {
-			soft[p*len(snr)+rail] = quantize(x * weight)
-			x = boundary - math.Float32frombits(math.Float32bits(x)&^(1<<31))
-			boundary /= 2
+	snr = snr[:2*len(row)]
+	for i, v := range row {
+		re, im, weight0, weight1, boundary := real(v), imag(v), snr[2*i]*gain, snr[2*i+1]*gain, fold
+		for at := 2 * i; at < planes*len(snr); at += len(snr) {
+			soft[at+1], soft[at] = quantize(im*weight1), quantize(re*weight0)
+			re, im, boundary = boundary-magnitude(re), boundary-magnitude(im), boundary/2
 		}
 	}
 }
 
+const signBit = 1 << 31
+
+func magnitude(v float32) float32 { return math.Float32frombits(math.Float32bits(v) &^ signBit) }
+
+// quantize rounds to even and limits, without a branch that noise would make hard to predict.
 func quantize(v float32) int8 {
-	switch {
-	case v >= softLimit:
-		return softLimit
-	case v > -softLimit:
-		return int8(math.RoundToEven(float64(v)))
-	default:
-		return -softLimit
-	}
+	// A float32 of this size has no fraction, so a sum with it has the rounded v in its low bits.
+	const wholeNumbers = 3 << 22
+	bits := math.Float32bits(v)
+	limited := math.Float32frombits(min(bits&^signBit, math.Float32bits(softLimit)) | bits&signBit)
+	return int8(math.Float32bits(limited + wholeNumbers))
 }

@@ -8,10 +8,20 @@ func DotConj(a, b []complex64) complex64 {
 	return dotConj(a, b)
 }
 
+// sumBlock is the most terms that a twin adds in single precision.
+const sumBlock = 256
+
 func dotConjGo(a, b []complex64) complex64 {
 	var sum complex128
-	for i := range a {
-		sum += complex128(timesConj(a[i], b[i]))
+	for at := 0; at < len(a); at += sumBlock {
+		// Each product has its own sum, so that none waits for another.
+		var rr, ii, ir, ri float32
+		x := a[at:min(at+sumBlock, len(a))]
+		for i, y := range b[at:][:len(x)] {
+			rr, ii = rr+real(x[i])*real(y), ii+imag(x[i])*imag(y)
+			ir, ri = ir+imag(x[i])*real(y), ri+real(x[i])*imag(y)
+		}
+		sum += complex128(complex(rr+ii, ir-ri))
 	}
 	return complex64(sum)
 }
@@ -21,8 +31,12 @@ func Energy(x []complex64) float32 { return sumSquares(x) }
 
 func sumSquaresGo(x []complex64) float32 {
 	var sum float64
-	for _, v := range x {
-		sum += float64(squared(v))
+	for at := 0; at < len(x); at += sumBlock {
+		var re, im float32
+		for _, v := range x[at:min(at+sumBlock, len(x))] {
+			re, im = re+real(v)*real(v), im+imag(v)*imag(v)
+		}
+		sum += float64(re + im)
 	}
 	return float32(sum)
 }
@@ -36,7 +50,16 @@ func MatVecConj(dst, rows, x []complex64) {
 }
 
 func matVecConjGo(dst, rows, x []complex64) {
-	for r := range dst {
+	r := 0
+	for ; r+1 < len(dst) && len(x) <= sumBlock; r += 2 { // two rows share the loads of x
+		first, second := rows[r*len(x):][:len(x)], rows[(r+1)*len(x):][:len(x)]
+		var a, b complex64
+		for i, v := range x {
+			a, b = a+timesConj(v, first[i]), b+timesConj(v, second[i])
+		}
+		dst[r], dst[r+1] = a, b
+	}
+	for ; r < len(dst); r++ {
 		dst[r] = dotConjGo(x, rows[r*len(x):])
 	}
 }

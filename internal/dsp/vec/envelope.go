@@ -1,5 +1,7 @@
 package vec
 
+import "math"
+
 // EnvelopeBlock is the number of samples behind each output of Envelope.
 const EnvelopeBlock = 32
 
@@ -16,13 +18,12 @@ func Envelope(energy, peak []float32, x []complex64) {
 func envelopeGo(energy, peak []float32, x []complex64) {
 	for b := range energy {
 		block := (*[EnvelopeBlock]complex64)(x[b*EnvelopeBlock:])
-		var even, odd, most float32
+		var even, odd float32
+		var most uint32 // powers are in the same order as their bits, which compare without a branch
 		for i := 0; i < EnvelopeBlock; i += 2 {
 			p, q := squared(block[i]), squared(block[i+1])
-			if even, odd = even+p, odd+q; p > most || q > most {
-				most = max(p, q)
-			}
+			even, odd, most = even+p, odd+q, max(most, math.Float32bits(p), math.Float32bits(q))
 		}
-		energy[b], peak[b] = even+odd, most
+		energy[b], peak[b] = even+odd, math.Float32frombits(most)
 	}
 }

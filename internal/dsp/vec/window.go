@@ -23,12 +23,23 @@ func (w Window) Fold(dst, x []complex64) {
 }
 
 func foldGo(dst, x []complex64, w Window) {
+	m, done := len(dst), 0
 	clear(dst)
-	for i := 0; i < len(w); i += len(dst) {
-		n := min(len(dst), len(w)-i)
-		addWindowedGo(dst[:n], x[i:], w[i:])
+	// Four periods at a time spare three quarters of the loads and stores of dst.
+	for ; done+4*m <= len(w); done += 4 * m {
+		x0, x1, x2, x3 := x[done:][:m], x[done+m:][:m], x[done+2*m:][:m], x[done+3*m:][:m]
+		w0, w1, w2, w3 := w[done:][:m], w[done+m:][:m], w[done+2*m:][:m], w[done+3*m:][:m]
+		for i := range dst {
+			dst[i] += tap(x0[i], w0[i]) + tap(x1[i], w1[i]) + (tap(x2[i], w2[i]) + tap(x3[i], w3[i]))
+		}
+	}
+	for ; done < len(w); done += m {
+		addWindowedGo(dst[:min(m, len(w)-done)], x[done:], w[done:])
 	}
 }
+
+// tap returns v times an element of a Window.
+func tap(v, w complex64) complex64 { return complex(real(w)*real(v), real(w)*imag(v)) }
 
 // Spread is the transpose of Fold: it adds w[i]·period[i modulo len(period)] to x[i].
 func (w Window) Spread(x, period []complex64) {
@@ -48,7 +59,6 @@ func spreadGo(x, period []complex64, w Window) {
 func addWindowedGo(dst, src []complex64, w Window) {
 	src, w = src[:len(dst)], w[:len(dst)]
 	for i, v := range src {
-		t := real(w[i])
-		dst[i] += complex(t*real(v), t*imag(v))
+		dst[i] += tap(v, w[i])
 	}
 }
