@@ -382,3 +382,13 @@ func (a *Adaptive) report() {
 func (a *Adaptive) Noise(most float32) float32 {
 	return a.channel.Floor * min(1, most/a.noiseMap.floor)
 }
+
+// steadySamples returns for how long the channel of the last Read can be taken as steady.
+func (a *Adaptive) steadySamples() int {
+	// The paths may turn by so many radians. Fewer symbols than this fit the taps poorly.
+	const turn, leastSymbols = 0.06, 8
+	if a.fading.best == 0 {
+		return math.MaxInt
+	}
+	return max(int(turn/dopplerSpreads[a.fading.best]*blockSymbols), leastSymbols) * a.d.fold * a.d.shape.Hop
+}

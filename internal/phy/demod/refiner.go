@@ -1,6 +1,8 @@
 package demod
 
 import (
+	"math"
+
 	"rxd/equalizer"
 	"rxd/filterbank"
 	"rxd/internal/dsp/frontend"
@@ -29,9 +31,14 @@ type Refiner struct {
 	// burst's middle, and in cycles per sample.
 	carrier struct{ phase, frequency float64 }
 
-	response, rows, corrected []complex64
-	variances                 []float32 // of the soft decisions, summed for each subband
-	channel                   Channel
+	// rebuilt is the signal of the last decisions. The block equalizer is designed anew for
+	// each stretch of so many samples.
+	rebuilt []complex64
+	stretch int
+
+	response, rows, corrected, taps []complex64
+	variances                       []float32 // of the soft decisions, summed for each subband
+	channel                         Channel
 	// fitted is the response of the last fit, and excess each subband's noise above the floor.
 	fitted []complex64
 	excess []float32
@@ -90,6 +97,10 @@ func (r *Refiner) Refine(d *Demodulator, job Refinement) refine.Estimate {
 	options, power := d.reader.options, d.reader.channel.Power()
 	samples, size := d.shape.Samples(d.reader.column), float64(d.shape.Subbands)
 	r.resampleAndDerotate(d, samples)
+	r.rebuilt, r.stretch = nil, samples
+	if job.Lead != nil {
+		r.stretch = min(samples, job.Adaptive.steadySamples())
+	}
 
 	fit, noise, middle := job.Start, job.Start.Noise, float64(samples)/2
 	if len(fit.Taps) > 0 && r.read(d, &job, fit, noise, options) && !job.Always {
@@ -98,11 +109,14 @@ func (r *Refiner) Refine(d *Demodulator, job Refinement) refine.Estimate {
 	for range job.Passes {
 		b := refine.Burst{Received: r.aligned, At: r.margin, Reference: middle, Ridge: noise / float64(power) / float64(samples)}
 		if job.Decoder != nil {
-			b.Rebuilt = r.modulator.Modulate(d.Band, d.bank, job.Decoder.Rebuild())
+			r.rebuilt = r.modulator.Modulate(d.Band, d.bank, job.Decoder.Rebuild())
 		} else {
-			b.Rebuilt, b.Doubt = r.modulator.Modulate(d.Band, d.bank, r.decide(d, &job.Field)), r.variances
+			r.rebuilt, b.Doubt = r.modulator.Modulate(d.Band, d.bank, r.decide(d, &job.Field)), r.variances
 		}
+		b.Rebuilt = r.rebuilt
 		fit = job.Fitter.Fit(b, refine.Offsets{Delay: fit.Delay})
+		r.taps = append(r.taps[:0], fit.Taps...)
+		fit.Taps = r.taps
 		step := fit.CFO / size
 		vec.Rotate(r.aligned, r.aligned, step*(middle+float64(r.margin)), -step)
 		r.carrier.frequency += step
@@ -174,6 +188,38 @@ func (r *Refiner) decide(d *Demodulator, f *Field) []complex64 {
 	return r.rows
 }
 
+// blockReach is how far an equalizer.Block reaches, in periods of M samples.
+const blockReach = 8
+
+// equalizeStretches sets r.work for a channel that moves. Each stretch has its own taps and
+// block equalizer, and fades into the next. r.block is left as it is for the first.
+func (r *Refiner) equalizeStretches(job *Refinement, noise, power float32) {
+	count := (len(r.rebuilt) + r.stretch - 1) / r.stretch
+	length := float64(len(r.rebuilt)) / float64(count)
+	reach := blockReach * len(r.response)
+	clear(r.work)
+	for i := count - 1; i >= 0; i-- {
+		from, to := int(float64(i)*length), int(float64(i+1)*length)
+		fit := job.Fitter.Fit(refine.Burst{
+			Received: r.aligned, At: r.margin + from, Rebuilt: r.rebuilt[from:to], Reference: length / 2, Ridge: float64(noise / power),
+		}, refine.Offsets{})
+		r.block.Set(fit.Taps, job.FirstTap, noise)
+
+		middle := float64(r.margin) + (float64(i)+0.5)*length
+		from, to = max(0, int(middle-length)+1), min(len(r.work), int(middle+length)+1)
+		before, after := max(0, from-reach), min(len(r.work), to+reach)
+		r.corrected = numeric.Resize(r.corrected, after-before)
+		r.block.Apply(r.corrected, r.aligned[before:after])
+		for m := from; m < to; m++ {
+			distance := (float64(m) - middle) / length
+			if i == 0 && distance < 0 || i == count-1 && distance > 0 {
+				distance = 0
+			}
+			r.work[m] += scale(r.corrected[m-before], float32(1-math.Abs(distance)))
+		}
+	}
+}
+
 // respond sets r.channel to that of a fit, with the same noise on every subband.
 func (r *Refiner) respond(d *Demodulator, fit refine.Estimate, firstTap int, noise float64) {
 	c := &r.channel
@@ -194,9 +240,12 @@ func (r *Refiner) read(d *Demodulator, job *Refinement, fit refine.Estimate, noi
 	}
 	if r.block != nil && fit.Delay == 0 {
 		r.work = numeric.Resize(r.work, len(signal))
-		r.block.Set(fit.Taps, job.FirstTap, c.Floor)
-		r.block.Apply(r.work, signal)
-		signal = r.work
+		if signal = r.work; r.stretch < len(r.rebuilt) {
+			r.equalizeStretches(job, c.Floor, c.Power())
+		} else {
+			r.block.Set(fit.Taps, job.FirstTap, c.Floor)
+			r.block.Apply(r.work, r.aligned)
+		}
 		for i, k := range d.subbands {
 			c.Response[i] = complex(r.block.Gain()[d.Index(k)], 0)
 			c.Noise[i] = max(tinyPower, c.Noise[i]/c.Floor*r.block.Noise()[d.Index(k)])

@@ -64,7 +64,11 @@ func (r *receiver) improve(f *burst.Frame, noise float32, detail bool) {
 	if adapt && share < 2 {
 		r.adapt(f, noise)
 	}
-	if always || block || !f.OK && share < 1 {
+	// Behind the adaptive passes, what is left to gain is the interference that one tap leaves.
+	// It matters where the lead has shown it, or the errors are as small as it usually is.
+	const interferenceDB = -14
+	worthwhile := share < 1 && (!p.kept || r.channel.Floor > 2*noise || f.EVMdB < interferenceDB)
+	if always || block || !f.OK && worthwhile {
 		r.refine(f, noise, always, block)
 	}
 }
