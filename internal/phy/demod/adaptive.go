@@ -386,7 +386,7 @@ func (a *Adaptive) Noise(most float32) float32 {
 // steadySamples returns for how long the channel of the last Read can be taken as steady.
 func (a *Adaptive) steadySamples() int {
 	// The paths may turn by so many radians. Fewer symbols than this fit the taps poorly.
-	const turn, leastSymbols = 0.06, 8
+	const turn, leastSymbols = 0.04, 8
 	if a.fading.best == 0 {
 		return math.MaxInt
 	}

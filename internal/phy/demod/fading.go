@@ -9,11 +9,11 @@ import (
 
 // blockSymbols is how many symbols make one measurement of a moving channel. At 250 km/h,
 // 800 MHz and 30 µs a symbol, a path turns by at most 0.14 radians in that time.
-const blockSymbols = 4
+const blockSymbols = 2
 
 // dopplerSpreads lists the RMS Doppler spreads among which the likelihood chooses, in
 // radians a block. At the figures above they are those of 0, 30, 90, 270 and 700 km/h.
-var dopplerSpreads = [...]float64{0, 0.012, 0.036, 0.108, 0.28}
+var dopplerSpreads = [...]float64{0, 0.006, 0.018, 0.054, 0.14}
 
 // A fading estimates a response that changes with time. Its coefficients in the band's
 // delay model each stand for the paths near one delay, and each follows its own trend.
@@ -146,7 +146,7 @@ func (f *fading) measure(block int, centre []complex64) {
 // returns a rate of turn, in radians a block, that it hands over to the common phase.
 func (f *fading) track(block int) (turn float64) {
 	// A coefficient's power rises at once, and falls by this share a block.
-	const powerDecay = 0.01
+	const powerDecay = 0.005
 	rank, variance := f.model.rank, f.variances[block]
 	measured, least := f.measured[block*rank:][:rank], math.Inf(1)
 	for s, spread := range dopplerSpreads {
@@ -169,7 +169,7 @@ func (f *fading) track(block int) (turn float64) {
 // handOverTurn takes some of the turn that all coefficients share out of their slopes, and
 // returns it. Otherwise response and common phase could turn ever faster against each other.
 func handOverTurn(filters []trend) float64 {
-	const share = 0.25
+	const share = 0.125
 	var moment, power float64
 	for _, t := range filters {
 		moment += imag(t.slope)*real(t.value) - real(t.slope)*imag(t.value)

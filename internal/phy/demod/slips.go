@@ -12,7 +12,7 @@ type slipMender struct {
 
 // The pilots are summed under a triangle that reaches twice so many blocks and subbands
 // either side. With the default spacing, that covers about ten.
-const slipBlocks, slipSubbands = 3, 2
+const slipBlocks, slipSubbands = 6, 2
 
 // mend turns the slipped parts of the response back, and reports whether there were any.
 func (s *slipMender) mend(a *Adaptive) (slipped bool) {
