@@ -217,7 +217,7 @@ func (a *Adaptive) learnLead() {
 		a.fading.beginPass()
 		for n := range rows {
 			row := a.row(n)
-			a.fading.add(&row, 0)
+			a.fading.add(&row, 0, 1)
 		}
 		a.fading.measure(0, a.centre)
 		a.fading.smooth(a.centre, 1, false)
@@ -229,6 +229,8 @@ func (a *Adaptive) learnLead() {
 
 // forward fills in the elements and the gains, each column from those before it.
 func (a *Adaptive) forward() {
+	// Decisions confirm a wrong prediction as readily as a right one, so pilots count for more.
+	const pilotWeight = 4
 	d, r, width := a.d, &a.d.reader, a.d.Width()
 	rows, blockRows := len(a.gains), a.blockRows()
 	at := r.origin.After(-float64(a.fieldRow))
@@ -252,7 +254,7 @@ func (a *Adaptive) forward() {
 			vec.Scale(row.received, row.received, complex(float32(math.Exp(-real(predicted))), 0))
 			gain, removed, jumped := a.gain.step(&a.decider, &row)
 			a.gain.floor = greater(a.gain.floor, a.least)
-			a.fading.add(&row, removed)
+			a.fading.add(&row, removed, pilotWeight)
 			if a.gains[n], a.delays[n] = gain, at.Delay; jumped {
 				// A bank spreads the jump over the columns before the one that shows it.
 				const spread = 3
@@ -292,7 +294,7 @@ func (a *Adaptive) smooth() {
 		to := min(from+blockRows, rows)
 		for n := from; n < to; n++ {
 			row := a.row(n)
-			a.fading.add(&row, complex64(a.changes[n]))
+			a.fading.add(&row, complex64(a.changes[n]), 1)
 		}
 		a.middle(from, to)
 		a.fading.measure(from/blockRows, a.centre)

@@ -8,7 +8,7 @@ import (
 )
 
 // blockSymbols is how many symbols make one measurement of a moving channel. At 250 km/h,
-// 800 MHz and 30 µs a symbol, a path turns by at most 0.14 radians in that time.
+// 800 MHz and 30 µs a symbol, a path turns by at most 0.07 radians in that time.
 const blockSymbols = 2
 
 // dopplerSpreads lists the RMS Doppler spreads among which the likelihood chooses, in
@@ -41,7 +41,7 @@ type fading struct {
 // start prepares to estimate a channel that begins near response.
 func (f *fading) start(b *Band, response []complex64, blocks int) {
 	// Any delay may come to have this share of the mean power, however weak it is now.
-	const dormant = 0.2
+	const dormant = 0.05
 	f.model = &b.models[len(b.models)-1]
 	rank, width := f.model.rank, b.Width()
 	for _, s := range [...]*[]complex64{&f.outside, &f.score, &f.total, &f.row, &f.slope} {
@@ -109,10 +109,14 @@ func (f *fading) clearSums() {
 }
 
 // add counts a row's evidence towards the block's measurement. removed is the relative
-// error of the common gain that has been mended since the evidence was taken.
-func (f *fading) add(r *row, removed complex64) {
+// error of the common gain that has been mended since the evidence was taken. Pilots count
+// pilotWeight times.
+func (f *fading) add(r *row, removed complex64, pilotWeight float32) {
 	for k := range r.evidence {
 		e, weight := &r.evidence[k], 1/r.noise[k]
+		if !r.lead && r.known != nil && r.known[k] != 0 {
+			weight *= pilotWeight
+		}
 		f.score[k] += scale((e.score-scale(removed, e.info))*r.response[k], weight)
 		f.info[k] += weight * e.info
 		f.most[k] += weight * e.energy
@@ -146,7 +150,7 @@ func (f *fading) measure(block int, centre []complex64) {
 // returns a rate of turn, in radians a block, that it hands over to the common phase.
 func (f *fading) track(block int) (turn float64) {
 	// A coefficient's power rises at once, and falls by this share a block.
-	const powerDecay = 0.005
+	const powerDecay = 0.02
 	rank, variance := f.model.rank, f.variances[block]
 	measured, least := f.measured[block*rank:][:rank], math.Inf(1)
 	for s, spread := range dopplerSpreads {

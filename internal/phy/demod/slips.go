@@ -12,14 +12,14 @@ type slipMender struct {
 
 // The pilots are summed under a triangle that reaches twice so many blocks and subbands
 // either side. With the default spacing, that covers about ten.
-const slipBlocks, slipSubbands = 6, 2
+const slipBlocks, slipSubbands = 10, 1
 
 // mend turns the slipped parts of the response back, and reports whether there were any.
 func (s *slipMender) mend(a *Adaptive) (slipped bool) {
 	// No pilot counts for more than this SNR, so that none outvotes its neighbours.
 	const mostSNR = 2
 	// A turn must be this much likelier than none, as a natural logarithm.
-	const leastGain = 4
+	const leastGain = 3
 	width, blockRows, rows := a.d.Width(), a.blockRows(), len(a.gains)
 	blocks := (rows + blockRows - 1) / blockRows
 	s.sums, s.spare = numeric.Resize(s.sums, blocks*width), numeric.Resize(s.spare, blocks*width)
