@@ -78,9 +78,7 @@ func TestRealCaptures(t *testing.T) {
 				if f.Cell.TDD != (cell.Duplex == "tdd") || f.Cell.ExtendedPrefix || f.Cell.Ports != cell.Ports || f.Cell.ResourceBlocks != cell.ResourceBlocks {
 					t.Errorf("%s: %+v, want %+v", c.File, f.Cell, cell)
 				}
-				if cell.Grade == "easy" {
-					near(t, c.File+": CFO in Hz", f.CFO*RateHz, cell.CFOHz, 100)
-				}
+				near(t, c.File+": CFO in Hz", f.CFO*RateHz, cell.CFOHz, 25)
 			}
 			delete(good, cell.ID)
 		}
@@ -121,7 +119,7 @@ func TestRealCapturesUnderNoise(t *testing.T) {
 			vec.AddScaled(y, x, realGain(gain))
 			hits += min(len(goodByCell(play(t, r, y))[weak.id]), 1)
 		}
-		if t.Logf("%s: %d of %d", c.File, hits, *trials); 3*hits < *trials {
+		if t.Logf("%s: %d of %d", c.File, hits, *trials); float64(hits) < 0.8*float64(*trials) {
 			t.Fail()
 		}
 	}

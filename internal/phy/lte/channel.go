@@ -95,11 +95,11 @@ func (e *channelEstimator) average() {
 	}
 }
 
-// weigh sets e.weights, and returns the number of subframes that have any.
-func (e *channelEstimator) weigh() (used float64) {
+// weigh sets e.weights, and reports whether any subframe has one.
+func (e *channelEstimator) weigh() bool {
 	// A subframe that is far quieter than the rest may have been blanked.
 	const quietest = 1.0 / 8
-	var mean float64
+	var mean, used float64
 	clear(e.weights[:])
 	for s := e.first; s < e.end; s++ {
 		if e.sent.whole(s) && vec.Energy(e.means[s][:2*pilots]) > tiny {
@@ -112,12 +112,11 @@ func (e *channelEstimator) weigh() (used float64) {
 	for s := e.first; s < e.end; s++ {
 		e.weights[s] /= max(e.noise[s], floor)
 	}
-	return used
+	return used > 0
 }
 
 func (e *channelEstimator) interpolate() bool {
-	used := e.weigh()
-	if used == 0 {
+	if !e.weigh() {
 		return false
 	}
 	keep := e.chooseForgetting()
@@ -145,8 +144,7 @@ func (e *channelEstimator) interpolate() bool {
 // measureProfile sets e.taps, and e.profile to their mean power. A lone path gives its own
 // power there, and white noise 1/pilots of its variance.
 func (e *channelEstimator) measureProfile(rows *[maxSubframes]pilotRow) {
-	var sum [delayTaps]float32
-	var power [delayTaps]float32
+	var sum, power [delayTaps]float32
 	var total float64
 	for s := e.first; s < e.end; s++ {
 		if e.weights[s] == 0 {

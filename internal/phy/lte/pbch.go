@@ -16,9 +16,9 @@ const (
 	// bits' sizes, random signs pass it with a chance below exp(-8.5²/2) for each of the 2²⁴
 	// valid codewords (Hoeffding), or 3.4e-9 for any of them.
 	matchThreshold = 8.5
-	// jointThreshold is the same for a window's blocks together, and shareThreshold what one
-	// of them must then have on its own to count as received.
-	jointThreshold, shareThreshold = 12, 5
+	// jointThreshold is the same for a window's blocks together, which have 16 times as many
+	// tries. shareThreshold is what one of them must then have on its own to count as received.
+	jointThreshold, shareThreshold = 9, 5
 )
 
 // An element is a resource element of the PBCH.

@@ -2,7 +2,6 @@ package lte
 
 import (
 	"math"
-	"math/cmplx"
 	"slices"
 
 	"rxd/internal/dsp/fft"
@@ -115,32 +114,31 @@ func (g *pilotGrid) offset() (cfo float64, heard bool) {
 	if !(mean > tiny) {
 		return 0, false
 	}
-	bin := slices.Index(g.spectrum[:], slices.Max(g.spectrum[:]))
-	at := func(i int) float64 { return float64(g.spectrum[(bin+i+dopplerBins)%dopplerBins]) }
-	cycles := (float64(bin) + numeric.Vertex(at(-1), at(0), at(1))) / dopplerBins
-	cycles += g.spreadCentre(cycles, slots)
-	return (cycles - math.Round(cycles)) / slotSamples, at(0) > pilotThreshold*float64(mean)
+	peak := slices.Max(g.spectrum[:])
+	if peak <= pilotThreshold*mean {
+		return 0, false
+	}
+	cycles := g.spectrumCentre(slices.Index(g.spectrum[:], peak), max(2*mean, peak/10)) / dopplerBins
+	return (cycles - math.Round(cycles)) / slotSamples, true
 }
 
-// spreadCentre returns how far the mean frequency lies above the periodogram's peak, both in
-// cycles per slot. That is 0 unless the phase steps between slots clearly say otherwise, as
-// under fading, where the peak is anywhere in the Doppler spectrum.
-func (g *pilotGrid) spreadCentre(peak float64, slots int) float64 {
-	const deviations = 4
-	var sum complex128
-	var variance float64
-	back := numeric.Turn(-peak)
-	for s := 0; s < slots; s += 2 {
-		var step complex64
-		for i := range g.series {
-			step += times(g.series[i][s+1], conj(g.series[i][s]))
+// spectrumCentre returns the centroid of what exceeds floor near the spectrum's peak. Under
+// fading the peak itself may lie anywhere in the Doppler spectrum.
+func (g *pilotGrid) spectrumCentre(peak int, floor float32) float64 {
+	// Whatever repeats in every frame, as a TDD pattern or a neighbour's reference signals
+	// do, has lines 100 Hz apart. The reach stays short of them.
+	const reach, passes = dopplerBins * slotSamples / frameSamples * 3 / 4, 3
+	centre := float64(peak)
+	for range passes {
+		var moment, total float64
+		for bin := nearest(centre) - reach; bin <= nearest(centre)+reach; bin++ {
+			weight := float64(max(g.spectrum[bin&(dopplerBins-1)]-floor, 0))
+			moment += weight * float64(bin)
+			total += weight
 		}
-		z := complex128(step) * back
-		sum += z
-		variance += imag(z) * imag(z)
+		if total > 0 {
+			centre = moment / total
+		}
 	}
-	if imag(sum)*imag(sum) <= deviations*deviations*variance {
-		return 0
-	}
-	return cmplx.Phase(sum) / (2 * math.Pi)
+	return centre
 }

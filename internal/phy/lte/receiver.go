@@ -30,9 +30,11 @@ type receiver struct {
 	windows             int64
 
 	cells, spare []*cell
-	// The first queued of frames wait for the end of the window.
-	frames []*burst.Frame
-	queued int
+	// The first queued of frames wait for the end of the window. emitted is the Sample of
+	// the last that has left.
+	frames  []*burst.Frame
+	queued  int
+	emitted int64
 
 	window     *window
 	pss        *pssCorrelator
@@ -73,7 +75,7 @@ func (r *receiver) End(emit func(*burst.Frame)) {
 	}
 	r.flush(emit)
 	r.drop(func(*cell) bool { return true })
-	r.received, r.processed, r.windows = 0, 0, 0
+	r.received, r.processed, r.windows, r.emitted = 0, 0, 0, 0
 }
 
 // process receives the window that ends with the last sample.

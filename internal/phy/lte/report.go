@@ -14,10 +14,10 @@ import (
 const leastDriftSamples = 3 * frameSamples
 
 // report queues a frame for the MIB in c.block. The frame spans the radio frames heard, from
-// the first that starts within the stream.
+// the first that starts within the stream and no earlier than what has been emitted.
 func (r *receiver) report(c *cell, ok bool) {
 	heard := c.block
-	if heard[0].start < -0.5 {
+	for len(heard) > 0 && int64(math.Round(heard[0].start)) < r.emitted {
 		heard = heard[1:]
 	}
 	if len(heard) == 0 {
@@ -122,6 +122,7 @@ func (r *receiver) flush(emit func(*burst.Frame)) {
 	slices.SortStableFunc(queue, func(a, b *burst.Frame) int { return cmp.Compare(a.Sample, b.Sample) })
 	for _, f := range queue {
 		if slices.ContainsFunc(r.cells, func(c *cell) bool { return c.id == f.Cell.ID && c.confirmed }) {
+			r.emitted = f.Sample
 			emit(f)
 		}
 	}

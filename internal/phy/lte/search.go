@@ -36,7 +36,10 @@ func (r *receiver) searchNarrow(known *cell) {
 	for range maxRounds {
 		r.findCandidates(pssSearch{cfo: known.cfo, drift: known.drift, halves: windowHalves, peaks: narrowPeaks})
 		found, failures := false, 0
-		for _, c := range r.candidates {
+		for i, c := range r.candidates {
+			if slices.ContainsFunc(r.candidates[:i], c.same) {
+				continue
+			}
 			if r.acquire(c, false) {
 				found = true
 			} else if failures++; failures == maxFailures {
@@ -73,24 +76,30 @@ func (r *receiver) acquire(from candidate, coarse bool) bool {
 		r.spare = append(r.spare, newCell())
 	}
 	c := r.spare[len(r.spare)-1]
-	*c = cell{elements: c.elements[:0], block: c.block[:0], timing: from.timing, clock: newClockFilter(), ports: 2}
+	*c = cell{elements: c.elements[:0], block: c.block[:0], timing: from.timing, clock: newClockFilter(), ports: maxPorts}
 	c.set(from.id, from.layout)
 	c.elements = c.pbchElements(c.elements)
 	if !r.lock(c) {
 		return false
 	}
-	c.adjust(r.window.middle(), r.channel.delay(), 0)
-	if coarse {
-		r.measureDrift(c)
+	const harmlessDelay = 1 // sample, well within the cyclic prefix
+	if delay := r.channel.delay(); coarse || math.Abs(delay) > harmlessDelay {
+		c.adjust(r.window.middle(), delay, 0)
+		if coarse {
+			r.measureDrift(c)
+		}
+		if c.rewind(); !r.lock(c) {
+			return false
+		}
 	}
-	c.rewind()
-	if c.ports = maxPorts; !r.lock(c) || !r.findMIB(c, coarse) {
+	if !r.findMIB(c, coarse) {
 		return false
 	}
 	r.spare = r.spare[:len(r.spare)-1]
 	r.drop(func(old *cell) bool { return old.id == c.id }) // its timing has jumped
 	r.cells = append(r.cells, c)
 	r.receiveCell(c)
+	c.adjust(r.window.middle(), r.channel.delay(), 0)
 	return true
 }
 

@@ -30,6 +30,11 @@ type candidate struct {
 	score float32
 }
 
+// same reports whether two candidates are one cell, by two of its paths.
+func (c candidate) same(other candidate) bool {
+	return c.id == other.id && c.layout == other.layout && math.Abs(c.start-other.start) < delayTaps/2
+}
+
 // sssDetector identifies the cells behind a PSS peak.
 type sssDetector struct {
 	paths [syncTaps * syncCarriers]complex64 // the response of each tap's delay

@@ -70,6 +70,7 @@ func (r *receiver) receiveCell(c *cell) {
 		}
 		if len(c.block) > 0 && c.block[0].number/blockFrames != number/blockFrames {
 			r.finishBlock(c)
+			number = c.frame + int64(s/frameSubframes) // the MIB may have renumbered the frames
 		}
 		c.block = c.block[:len(c.block)+1]
 		f := &c.block[len(c.block)-1]

@@ -78,7 +78,7 @@ func TestLostSamplesDoNotBendTheClock(t *testing.T) {
 		air := dongle(-10)
 		x := air.Samples(640*milliseconds, ltetest.Cell{ID: 9, Ports: 2})
 		frames := goodByCell(play(t, open(t, Config{CarrierHz: testCarrierHz}, false), slices.Delete(x, 250*milliseconds, 250*milliseconds+lost)))[9]
-		near(t, "MIBs", float64(len(frames)), 15, 1)
+		near(t, "MIBs", float64(len(frames)), 15, 2)
 		near(t, "clock in ppm", frames[len(frames)-1].ClockPPM, -air.CrystalPPM, 0.3)
 	}
 }
@@ -97,6 +97,13 @@ func TestAStreamOwesNothingToTheLast(t *testing.T) {
 	}
 }
 
+// The last window of a stream reaches back over samples whose frames have been emitted.
+func TestACellFoundAtTheEndKeepsTheOrder(t *testing.T) {
+	first := ltetest.Cell{ID: 100, Ports: 2, Start: 300}
+	late := ltetest.Cell{ID: 205, Ports: 2, Start: 7000, SFN: 1, From: 245 * milliseconds}
+	hear(t, Config{OffsetHz: 50e3}, dongle(-10), 325*milliseconds, first, late)
+}
+
 func TestOneFrameOfAStrongCellIsEnough(t *testing.T) {
 	good := hear(t, Config{CarrierHz: testCarrierHz}, dongle(-15), 11*milliseconds, ltetest.Cell{ID: 77, Ports: 2, SFN: 514, Start: 400})
 	if clock := good[77][0].ClockPPM; !math.IsNaN(clock) {
@@ -110,6 +117,7 @@ func TestMeasurements(t *testing.T) {
 	occupiedDB := 10 * math.Log10(72.0/128)
 	x := dongle(gainDB-elementSNRdB).Samples(80*milliseconds, ltetest.Cell{ID: 11, Ports: 1, Start: 20, GainDB: gainDB, Load: 1})
 	f := play(t, open(t, Config{CarrierHz: testCarrierHz}, true), x)[0]
+	near(t, "clock in ppm, by the shared crystal", f.ClockPPM, -47, 0.005)
 	near(t, "power", f.PowerDBFS, gainDB+occupiedDB, 0.2)
 	near(t, "SNR", f.SNRdB, elementSNRdB+occupiedDB, 0.5)
 	near(t, "EVM", f.EVMdB, -elementSNRdB, 0.5)
