@@ -52,14 +52,17 @@ type cell struct {
 
 func (c *carrier) addCellFrame(f *frameRecord) {
 	heard, listed := c.cells[f.Cell.ID]
-	if f.OK {
+	switch {
+	case f.OK:
 		heard.CellIdentity, heard.lastSeconds = identify(f.Cell), f.Seconds
+		heard.link.add(f)
+		heard.power.add(f.PowerDBFS, 1)
 		c.crystal.Add(f.Seconds, f.CFOHz, f.ClockPPM, f.SNRdB)
-	} else if !listed {
+	case listed: // the cell may have gone, so that what was measured is noise
+		heard.link.Frames++
+	default:
 		return
 	}
-	heard.link.add(f)
-	heard.power.add(f.PowerDBFS, 1)
 	c.cells[f.Cell.ID] = heard
 }
 

@@ -15,13 +15,16 @@ func mib(seconds float64, c burst.Cell, snr float64) *pipeline.Frame {
 	return f
 }
 
-// hearCells gives two seconds of cell 7, with cell 301 in the first and only failures of cell 9.
+// hearCells gives two seconds of cell 7, half of whose MIBs fail, with cell 301 in the first
+// and only failures of cell 9.
 func hearCells(r *rig) {
 	for tenth := 1; tenth <= 20; tenth++ {
 		seconds := float64(tenth-1) / 10
 		failed := mib(seconds, burst.Cell{ID: 9, Ports: 1}, -9)
 		failed.OK = false
 		r.frames(mib(seconds, burst.Cell{ID: 7, Ports: 2, ResourceBlocks: 50, SFN: 4 * tenth}, 3), failed)
+		failed.Cell.ID = 7
+		r.frames(failed)
 		if tenth <= 5 {
 			r.frames(mib(seconds, burst.Cell{ID: 301, TDD: true, ExtendedPrefix: true, Ports: 4, ResourceBlocks: 100}, 12))
 		}
@@ -34,7 +37,7 @@ func TestCellRecords(t *testing.T) {
 	hearCells(r)
 	frames := r.lines("frame")
 	equal(t, frames[0], strings.Contains(frames[0], `"cell_id":7,"duplex":"fdd","prefix":"normal","ports":2,"resource_blocks":50,"sfn":4,`), true)
-	equal(t, frames[2], strings.Contains(frames[2], `"cell_id":301,"duplex":"tdd","prefix":"extended","ports":4,"resource_blocks":100,"sfn":0,`), true)
+	equal(t, frames[3], strings.Contains(frames[3], `"cell_id":301,"duplex":"tdd","prefix":"extended","ports":4,"resource_blocks":100,"sfn":0,`), true)
 	for i, line := range append(r.written("stats"), r.written("summary")...) {
 		var got [2][2]int64
 		for k, c := range decode[Stats](t, line).Cells {

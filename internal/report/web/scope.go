@@ -108,7 +108,7 @@ func (s *scope) Frame(f *pipeline.Frame) error {
 		d = &detail{}
 		s.longest[sender(f)] = d
 	}
-	if len(f.Symbols) > d.length {
+	if len(f.Symbols) > d.length && (f.OK || f.Cell.Ports == 0) { // a cell whose MIB fails may have gone
 		d.seconds, d.mod, d.length, d.symbols = f.Seconds, f.Mod, len(f.Symbols), d.symbols[:0]
 		for i := range min(d.length, maxSymbols) {
 			d.symbols = append(d.symbols, f.Symbols[i*d.length/min(d.length, maxSymbols)])
