@@ -32,6 +32,14 @@ func (f *follower) Read(ctx context.Context, p []byte) (int, error) {
 	return n, err
 }
 
+// Footprint is the same on every carrier.
+func (f *follower) Footprint() burst.Footprint {
+	if w, ok := f.first.(interface{ Footprint() burst.Footprint }); ok {
+		return w.Footprint()
+	}
+	return burst.Footprint{}
+}
+
 func (f *follower) NewReceiver(detail bool) continuous.Receiver {
 	return &followingReceiver{Receiver: f.first.NewReceiver(detail), follower: f, detail: detail}
 }

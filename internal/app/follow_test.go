@@ -14,6 +14,7 @@ import (
 type tunedWaveform float64
 
 func (w tunedWaveform) NewReceiver(bool) continuous.Receiver  { return w }
+func (tunedWaveform) Footprint() burst.Footprint              { return burst.Footprint{} }
 func (tunedWaveform) Receive([]complex64, func(*burst.Frame)) {}
 func (w tunedWaveform) End(emit func(*burst.Frame))           { emit(&burst.Frame{CFO: float64(w)}) }
 
