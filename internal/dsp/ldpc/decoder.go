@@ -87,7 +87,7 @@ func (d *Decoder) Decode(dst []byte, soft []int8, r Rate, valid func() bool) boo
 	}
 	d.load(soft)
 	best, improved := 0, 0
-	for iteration := 0; iteration < min(mostIterations, improved+patience); iteration++ {
+	for iteration := range mostIterations {
 		messages := d.messages
 		for _, layer := range d.layers {
 			size := len(layer) * c.groups() * lanes
@@ -100,6 +100,8 @@ func (d *Decoder) Decode(dst []byte, soft []int8, r Rate, valid func() bool) boo
 		}
 		if now := reliability(d.word[:c.lifting]); now > best+best/leastRise {
 			best, improved = now, iteration
+		} else if iteration-improved == patience-1 {
+			break
 		}
 	}
 	return false
