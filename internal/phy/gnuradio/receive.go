@@ -24,8 +24,9 @@ const relearnt = 12
 
 type receiver struct {
 	*waveform
-	search *demod.Search
-	demod  *demod.Demodulator
+	search   *demod.Search
+	demod    *demod.Demodulator
+	adaptive demod.Adaptive
 	// channel is that of the pilots, and scaled that of the payload.
 	channel, scaled *demod.Channel
 	points          []complex64
@@ -92,7 +93,7 @@ func (r *receiver) Decode(f *burst.Frame, x []complex64, detail bool) {
 	}
 	amplitude := r.amplitude(first.After(payloadColumn))
 	r.setPilots(amplitude)
-	r.readPayload(f, first, deviation, amplitude, detail)
+	r.readPayload(f, first, deviation, amplitude, detail, true)
 	if f.OK {
 		return
 	}
@@ -100,7 +101,7 @@ func (r *receiver) Decode(f *burst.Frame, x []complex64, detail bool) {
 	r.data[r.length] = 0
 	r.rows = r.appendPayload(r.rows, r.data, min(r.length, relearnt*wifigrid.Data*r.mod.bits/8), r.mod, r.points, amplitude)
 	first, deviation = r.demod.Learn(r.channel, 0, r.rows, first)
-	r.readPayload(f, first, deviation, amplitude, detail)
+	r.readPayload(f, first, deviation, amplitude, detail, false)
 }
 
 // amplitude measures the payload's next to the pilots', given the state of its first
@@ -145,31 +146,46 @@ func (r *receiver) setPilots(amplitude float32) {
 }
 
 // readPayload decodes with the channel learnt from r.rows, whose first has the given
-// state. It leaves the scrambled bytes in r.data.
-func (r *receiver) readPayload(f *burst.Frame, first, deviation track.State, amplitude float32, detail bool) {
+// state. With retry, a payload that fails is read again adaptively. It leaves the scrambled
+// bytes in r.data.
+func (r *receiver) readPayload(f *burst.Frame, first, deviation track.State, amplitude float32, detail, retry bool) {
 	r.scaled.CopyFrom(r.channel)
 	vec.Scale(r.scaled.Response, r.scaled.Response, complex(amplitude, 0))
 	middle := float64(len(r.rows)/wifigrid.Width-1) / 2
 	r.demod.Start(payloadColumn, r.scaled, middle, first.After(middle), deviation, options)
 	power := float64(amplitude * amplitude)
 	field := demod.Field{Known: r.known, PilotShare: wifigrid.PilotShare / power, Hard: true, Keep: detail}
-	data := r.data[:r.length]
 	if r.mod.bits == 3 {
 		field.Undecided, field.Keep = true, true
 		r.demod.Read(field)
 		r.demod.ReportSymbols(f, detail)
 		r.slice8PSK(f)
+		r.check(f)
 	} else {
 		field.Mod = qam.Mod(r.mod.bits - 1)
+		decode := func() (int, bool) {
+			link.Slice(r.data[:r.length], r.demod.Soft(), r.slots[field.Mod])
+			good := r.check(f)
+			return good, f.OK
+		}
 		r.demod.Read(field)
+		if _, ok := decode(); !ok && retry {
+			r.adaptive.Retry(r.demod, payloadColumn, nil, field, 0, decode)
+		}
 		r.demod.ReportSymbols(f, detail)
-		link.Slice(data, r.demod.Soft(), r.slots[field.Mod])
 	}
-	f.Payload = append(f.Payload[:0], data...)
-	subtle.XORBytes(f.Payload, f.Payload, r.payloadMask)
-	f.Payload, f.OK = f.Payload[:r.length-crcBytes], link.HasCRC(f.Payload)
 	known := payloadColumn*wifigrid.Width + len(r.known)*(wifigrid.Width-wifigrid.Data)
 	r.demod.ReportLink(f, float64(known)/power+float64(r.mod.carriers(r.length)), detail)
+}
+
+// check sets the frame's payload from r.data, and returns 1 if its CRC holds and otherwise 0.
+func (r *receiver) check(f *burst.Frame) (good int) {
+	f.Payload = append(f.Payload[:0], r.data[:r.length]...)
+	subtle.XORBytes(f.Payload, f.Payload, r.payloadMask)
+	if f.Payload, f.OK = f.Payload[:r.length-crcBytes], link.HasCRC(f.Payload); f.OK {
+		return 1
+	}
+	return 0
 }
 
 // slice8PSK decides the payload into r.data, and sets the EVM, which the demodulator
