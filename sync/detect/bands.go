@@ -16,6 +16,9 @@ import (
 // of their lag products: Σr², for the correlation r of Hann windows a quarter apart.
 const overlapGain = 1.92
 
+// nearShare is the share of the threshold that a score passes one spectrum ahead of a peak.
+const nearShare = 0.5
+
 // Bands is the burst.Detector for users who share the band, each on its own subbands,
 // which are spaced 1/Lag apart. It takes a spectrum every Lag/2 samples, with two bins to
 // a subband, and measures the step in each bin as a share of that bin's own power. So a
@@ -46,10 +49,11 @@ type Bands struct {
 type bandUser struct {
 	// bins lists the bin of each subband at the lowest carrier offset.
 	bins []int32
-	// scale turns the squared magnitude of their summed shares into a score, which passes
-	// the threshold where that is above least.
+	// scale turns the squared magnitude of their summed shares into a score, which is
+	// near the threshold where that is above least. near reports whether the last score was.
 	scale float64
 	least float32
+	near  bool
 	peaks peakSet
 }
 
@@ -91,7 +95,7 @@ func NewBands(p Pattern, users [][]int, maxCFO float64) (*Bands, error) {
 	for _, subbands := range users {
 		// Dividing by a bin's own energy shrinks its share on noise, as one more spectrum would.
 		u := bandUser{scale: 2 * float64(spectra+1) / (overlapGain * float64(len(subbands))), peaks: newPeakSet(d.offsets, subbands)}
-		u.least = float32(p.newPeak().threshold / u.scale)
+		u.least = float32(nearShare * p.newPeak().threshold / u.scale)
 		for _, k := range subbands {
 			u.bins = append(u.bins, int32((2*k-reach+size)%size))
 		}
@@ -105,6 +109,7 @@ func NewBands(p Pattern, users [][]int, maxCFO float64) (*Bands, error) {
 func (d *Bands) Reset() {
 	for user := range d.users {
 		d.users[user].peaks.reset(&d.pattern)
+		d.users[user].near = false
 	}
 	d.count, d.place, d.pending = 0, 0, d.pending[:len(d.taper)-d.hop]
 	for _, samples := range [...][]complex64{d.pending, d.bins[0], d.bins[1], d.bins[2]} {
@@ -129,7 +134,10 @@ func (d *Bands) Detect(dst []burst.Candidate, x []complex64) []burst.Candidate {
 			if step >= u.peaks.soonest {
 				dst = u.peaks.settle(dst, step, &d.pattern, user)
 			}
-			d.score(u, step)
+			// A peak is a window wide, so every other spectrum tells whether one is near.
+			if u.near || d.count%2 == 0 {
+				d.score(u, step)
+			}
 		}
 	}
 	d.pending = d.pending[:copy(d.pending, rest)]
@@ -158,9 +166,11 @@ func (d *Bands) measure(x []complex64) {
 // score offers the user's peaks each carrier offset that passes the threshold.
 func (d *Bands) score(u *bandUser, step int64) {
 	var sums offsetBlock
+	u.near = false
 	for first := 0; first < d.offsets; first += offsetLanes {
 		above := sumBins(&sums, d.sums.shareRe[first:], d.sums.shareIm[first:], u.bins, u.least)
 		for above &= 1<<min(offsetLanes, d.offsets-first) - 1; above != 0; above &= above - 1 {
+			u.near = true
 			i := bits.TrailingZeros32(above)
 			sum := complex(float64(sums.re[i]), float64(sums.im[i]))
 			if score := u.scale * numeric.Abs2(sum); score > u.peaks.live[first+i].bar() {

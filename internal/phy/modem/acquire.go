@@ -32,6 +32,8 @@ const (
 	noiseExcess = 0.17
 	// An offset stands out if it scores this many times the next.
 	standsOut = 1.3
+	// With this score, so little is noise that no other fractional offset need be tried.
+	cleanScore = 0.95
 	// A runner-up with less than this share of the best score is not worth a header.
 	runnerUpShare = 0.7
 )
@@ -155,8 +157,10 @@ func (a *acquirer) rankBestFraction(x []complex64, start int, cfo float64) (rank
 		return a.rank(x, start, cfo), cfo
 	}
 	best, most := cfo, 0.0
-	for _, tried := range [...]float64{cfo - a.cfoStep, cfo + a.cfoStep, cfo} {
-		ranked = a.rank(x, start, tried)
+	for _, tried := range [...]float64{cfo, cfo - a.cfoStep, cfo + a.cfoStep} {
+		if ranked = a.rank(x, start, tried); tried == cfo && ranked[0].Score > cleanScore {
+			return ranked, cfo
+		}
 		var energy float64
 		for _, k := range a.layout.Subbands() {
 			energy += numeric.Abs2(complex128(a.search.Tones()[a.layout.Index(k+ranked[0].Offset)]))
@@ -165,7 +169,7 @@ func (a *acquirer) rankBestFraction(x []complex64, start int, cfo float64) (rank
 			best, most = tried, energy*ranked[0].Score
 		}
 	}
-	if best != cfo {
+	if best != cfo+a.cfoStep {
 		ranked = a.rank(x, start, best)
 	}
 	return ranked, best

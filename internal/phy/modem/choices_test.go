@@ -161,3 +161,13 @@ func TestPilotGroupsSharpenTheEstimate(t *testing.T) {
 		}
 	})
 }
+
+// The estimate of the channel must not be what limits the flat estimator's bursts, or it
+// would be judged on the flattest channels alone.
+func TestFlatEstimatorDeliversThroughEchoes(t *testing.T) {
+	eachProfile(t, func(t *testing.T, profile string) {
+		l := testLink(t, profile, func(s *Settings) { s.Receiver.Estimator = "flat" })
+		sent, path := l.Bursts(t, 10, 50), loopback.Path{CFOHz: 1.3 * subbandHz, Taps: []complex64{0.8, -0.7i, 1, 0.6i, 0, -0.4}}
+		l.Expect(t, l.Air(t, sent, 400, path, wavetest.Noise(20)), sent, 1)
+	})
+}

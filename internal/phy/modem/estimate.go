@@ -10,12 +10,21 @@ import (
 	"rxd/sync/track"
 )
 
+// A header is read only if a model explains this share of the lead's energy. A header needs
+// about 0.3. The coarse model also fits a tenth of the noise, and one tap misses the echoes.
+const (
+	leastExplained         = 0.15
+	leastCoarselyExplained = 0.3
+	leastExplainedByOneTap = 0.03
+)
+
 // estimators holds one user's estimators of carrier offset and channel.
 type estimators struct {
 	// chosen is lead, unless a hook replaces it.
 	chosen ChannelEstimator
 	// These apply the layout's models, and are nil where those are.
 	lead, timed, group *joint.Estimator
+	coarse             *coarseEstimator
 }
 
 func newEstimators(l *layout, bank filterbank.Bank, hooks Hooks) (e estimators, err error) {
@@ -26,6 +35,9 @@ func newEstimators(l *layout, bank filterbank.Bank, hooks Hooks) (e estimators, 
 	}
 	if l.groupModel != nil {
 		e.group = l.groupModel.NewEstimator()
+	}
+	if l.coarseModel != nil {
+		e.coarse = newCoarseEstimator(l)
 	}
 	if hooks.Estimator != nil {
 		e.chosen, err = newHookedEstimator(l, bank, hooks)
@@ -40,19 +52,35 @@ func newEstimators(l *layout, bank filterbank.Bank, hooks Hooks) (e estimators, 
 func (r *receiver) estimate(x []complex64, g guess) bool {
 	const leakShare = 0.05 // of the noise
 	l, size := r.layout, float64(r.modem.shape.Subbands)
-	var grid []complex64
+	grid := r.analyze(x, g, l.payloadColumn())
+	if l.narrow {
+		cfo, explained := r.estimators.coarse.estimate(grid)
+		if !(explained > leastCoarselyExplained) {
+			return false
+		}
+		if math.Abs(cfo*size) > residualCFO/2 {
+			g.cfo += cfo
+			grid = r.analyze(x, g, l.payloadColumn())
+		}
+	}
+	least := leastExplained
+	if r.settings.Estimator == "flat" {
+		least = leastExplainedByOneTap
+	}
 	for pass := 1; ; pass++ {
-		r.demod.Tune(x, g.start, g.cfo)
-		grid = r.demod.Analyze(0, l.payloadColumn(), track.State{})
 		r.guess, r.joint = g, r.estimators.chosen.Estimate(grid)
 		explained, turn := r.joint.Explained, 2*math.Pi*r.joint.CFO/size
-		if !(explained > l.leastExplained) {
+		if !(explained > least) {
 			return false
 		}
 		if pass == r.settings.Passes || turn*turn*l.PulseVariance()*explained < leakShare*(1-explained) {
 			break
 		}
 		g.cfo += r.joint.CFO / size
+		grid = r.analyze(x, g, l.payloadColumn())
+	}
+	if l.drifts {
+		r.clock = r.estimators.coarse.clock(grid, 1e-6*r.settings.MaxClockPPM*float64(l.shape.Hop), r.joint.Explained)
 	}
 	// The search over timing is slow, so it runs once, and only where there is a lead.
 	if r.estimators.timed != nil {
@@ -64,9 +92,15 @@ func (r *receiver) estimate(x []complex64, g guess) bool {
 	return true
 }
 
+// analyze returns the bank's output for the first columns of a burst.
+func (r *receiver) analyze(x []complex64, g guess, columns int) []complex64 {
+	r.demod.Tune(x, g.start, g.cfo)
+	return r.demod.Analyze(0, columns, track.State{})
+}
+
 // carrier returns the state of the model's reference column, by the joint estimate.
 func (r *receiver) carrier() track.State {
-	return track.State{Frequency: 2 * math.Pi * r.joint.CFO * float64(r.modem.shape.Hop) / float64(r.modem.shape.Subbands)}
+	return track.State{Frequency: 2 * math.Pi * r.joint.CFO * float64(r.modem.shape.Hop) / float64(r.modem.shape.Subbands), Clock: r.clock}
 }
 
 // estimatedCFO returns the whole carrier offset by the joint estimate, in cycles per sample.
@@ -83,6 +117,15 @@ func (r *receiver) setResponse() {
 		vec.Rotate(r.response[half:], r.response[half:], -slope*float64(half), slope)
 	}
 	r.layout.Gather(r.channel.Response, r.response)
+	r.channel.SetNoise(float32(r.joint.Noise))
+	r.delay = r.layout.meanDelay(r.channel.Response)
+}
+
+// learnChannel replaces the response by one learnt from the lead, subband by subband.
+func (r *receiver) learnChannel() {
+	r.setKnown(r.layout.lead)
+	clear(r.channel.Response)
+	r.demod.Learn(r.channel, 0, r.known, r.carrier().After(-r.layout.reference))
 }
 
 // meanDelay returns the delay of a response in samples, from the slope of its phase. That

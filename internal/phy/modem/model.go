@@ -11,13 +11,12 @@ const overlapColumns = 3
 
 // The tuning of the joint estimator.
 const (
-	// wideResidualCFO bounds its search, in subbands: 3.5 times the detector's error at the
-	// limit of sensitivity. On few subbands that error is larger, and drawn towards the
-	// neighbours' carriers.
-	wideResidualCFO, narrowResidualCFO = 0.035, 0.12
-	// A header is read only if the model explains this share of the lead's energy. A header
-	// needs about 0.3, or 0.4 on few subbands, where the taps also fit a tenth of the noise.
-	wideLeastExplained, narrowLeastExplained = 0.15, 0.3
+	// residualCFO bounds its search, in subbands: 3.5 times the detector's error at the limit
+	// of sensitivity. A narrow user's error is larger, until the coarse estimator has run.
+	residualCFO = 0.035
+	// leastDrift is how far the slowest clock must drift over the lead, in samples, to be worth
+	// estimating there. It leaves an error of -27 dB.
+	leastDrift = 0.1
 	// tapRidge is the noise-to-signal ratio, -50 dB, for which the taps are the MMSE ones. It
 	// keeps them small where empty subbands leave them undetermined.
 	tapRidge = 1e-5
@@ -37,27 +36,30 @@ type models struct {
 	// timedModel adds the search over timing, for the estimator "published". groupModel is
 	// that of a pilot group within the payload. Each is nil where it has no use.
 	timedModel, groupModel *joint.Model
+	// coarseModel is there for a narrow or interleaved user, or if the clock drifts during the lead.
+	coarseModel *coarseModel
+	drifts      bool
 
-	leastExplained float64
-	firstTap       int
+	firstTap int
 	// reference is the column to which the phase of the model's taps refers.
 	reference float64
 }
 
 // buildModels prepares the joint estimator of carrier offset and channel.
 func (l *layout) buildModels(bank filterbank.Bank, s Settings) (err error) {
-	c := joint.Config{Taps: l.Taps(), Real: s.Receiver.Estimator == "published", MaxCFO: wideResidualCFO, Ridge: tapRidge}
-	if l.leastExplained = wideLeastExplained; l.narrow {
-		c.MaxCFO, l.leastExplained = narrowResidualCFO, narrowLeastExplained
+	l.drifts = 1e-6*s.Receiver.MaxClockPPM*float64(l.leadColumns*l.shape.Hop) > leastDrift
+	if l.narrow || l.Comb() > 1 || l.drifts {
+		l.coarseModel = newCoarseModel(l, bank)
 	}
+	c := joint.Config{Taps: l.Taps(), Real: s.Receiver.Estimator == "published", MaxCFO: residualCFO, Ridge: tapRidge}
 	if s.Receiver.Estimator == "flat" {
-		c.Taps, l.leastExplained = 1, wideLeastExplained
+		c.Taps = 1
 	}
 	c.FirstTap = -c.Taps / 2
 
-	observed := l.leadColumns
-	if l.shape.Real && !c.Real {
-		observed -= overlapColumns
+	observed := l.completeColumns()
+	if c.Real {
+		observed = l.leadColumns
 	}
 	c.Sent, c.Observed = l.pilotGrid(l.lead, observed)
 	for _, at := range c.Observed {
@@ -82,6 +84,14 @@ func (l *layout) buildModels(bank filterbank.Bank, s Settings) (err error) {
 		l.groupModel, err = newModel(bank, c)
 	}
 	return err
+}
+
+// completeColumns returns how many of the lead's columns have outputs that are wholly known.
+func (l *layout) completeColumns() int {
+	if l.shape.Real {
+		return l.leadColumns - overlapColumns
+	}
+	return l.leadColumns
 }
 
 // pilotGrid lays known rows out as a grid, and lists the places of the pilots in its first columns.

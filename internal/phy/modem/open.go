@@ -23,7 +23,7 @@ func (r *receiver) Open(f *burst.Frame, x []complex64, c burst.Candidate) (int, 
 	if !found {
 		return 0, false
 	}
-	f.EstimateCFO, f.EstimateDelay = r.estimatedCFO(), r.layout.meanDelay(r.channel.Response)
+	f.EstimateCFO, f.EstimateDelay = r.estimatedCFO(), r.delay
 	return r.describe(f), true
 }
 
@@ -34,7 +34,7 @@ func (r *receiver) open(x []complex64, g guess) bool {
 
 // openComb reads an interleaved user's header, and reports whether there is one. The strongest
 // guess may be another user's, whose preamble fits as well. Only the pilot group tells them
-// apart, so the next tries are the guesses of which the joint estimator explains the most.
+// apart, so the next tries are the guesses of which the coarse estimator explains the most.
 func (r *receiver) openComb(x []complex64, guesses []guess) bool {
 	const moreTries = 2
 	if len(guesses) == 0 {
@@ -45,7 +45,7 @@ func (r *receiver) openComb(x []complex64, guesses []guess) bool {
 	}
 	rest := guesses[1:]
 	for i, g := range rest {
-		if rest[i] = r.rated(x, g); !(rest[i].explained > r.layout.leastExplained) {
+		if rest[i] = r.rated(x, g); !(rest[i].explained > leastCoarselyExplained) {
 			rest = rest[:i]
 			break
 		}
@@ -57,7 +57,7 @@ func (r *receiver) openComb(x []complex64, guesses []guess) bool {
 // openBestPeriod moves a rated guess by whole periods of the comb while that explains more, and
 // reads its header. A header may survive a start that is wrong by a period, but the payload would not.
 func (r *receiver) openBestPeriod(x []complex64, g guess) bool {
-	if !(g.explained > r.layout.leastExplained) {
+	if !(g.explained > leastCoarselyExplained) {
 		return false
 	}
 	from := g.start
@@ -76,20 +76,23 @@ func (r *receiver) openBestPeriod(x []complex64, g guess) bool {
 	return r.open(x, g)
 }
 
-// rated returns the guess with the share of the lead that the joint estimator explains under it.
+// rated returns the guess with the offset that the coarse estimator finds, and the share that it explains.
 func (r *receiver) rated(x []complex64, g guess) guess {
-	r.demod.Tune(x, g.start, g.cfo)
-	g.explained = r.estimators.lead.Estimate(r.demod.Analyze(0, r.layout.leadColumns, track.State{})).Explained
-	return g
+	cfo, explained := r.estimators.coarse.estimate(r.analyze(x, g, r.layout.completeColumns()))
+	return guess{start: g.start, cfo: g.cfo + cfo, explained: explained}
 }
 
 func (r *receiver) readHeader() bool {
 	l := r.layout
 	r.setResponse()
-	r.channel.SetNoise(float32(r.joint.Noise))
+	noise := r.joint.Noise
+	if r.settings.Estimator == "flat" { // whose one tap would lose the header among echoes
+		r.learnChannel()
+		noise = float64(r.channel.Floor)
+	}
 
 	columns := float64(l.leadColumns)
-	phase := math.Sqrt(r.joint.Noise * float64(l.Fold()) / (2*float64(r.channel.Power())*float64(len(l.lead)) + 1e-30))
+	phase := math.Sqrt(noise * float64(l.Fold()) / (2*float64(r.channel.Power())*float64(len(l.lead)) + 1e-30))
 	r.demod.Start(l.leadColumns, r.channel, l.reference, r.carrier(), track.State{Phase: phase, Frequency: phase * math.Sqrt(12) / columns}, r.options)
 	r.demod.Read(demod.Field{Known: l.headerKnown, Mod: qam.QPSK})
 	var ok bool

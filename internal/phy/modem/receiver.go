@@ -26,6 +26,8 @@ type receiver struct {
 	header link.Header
 	guess  guess
 	joint  joint.Estimate
+	// delay is the mean of the estimated channel, in samples, and clock its growth in a column.
+	delay, clock float64
 }
 
 // A userReceiver holds what differs from user to user.
