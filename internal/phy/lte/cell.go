@@ -36,6 +36,9 @@ func newCell() *cell {
 	return &cell{elements: make([]element, 0, maxPBCHElements), block: make([]pbchFrame, 0, blockFrames)}
 }
 
+// healthy reports whether the cell was heard in this window, and decoded in this or the last.
+func (c *cell) healthy() bool { return c.unheard == 0 && c.undecoded <= 1 }
+
 // advance moves on to a window that starts so many samples later.
 func (c *cell) advance(samples float64) {
 	c.start -= samples

@@ -17,8 +17,12 @@ const (
 	// dopplerBins is the length of the transform over a window's slots.
 	dopplerBins = 1024
 	// pilotThreshold is the least height of the pilots' periodogram over its mean. In noise
-	// it is a mean of 14 exponentials, which passes this in about one window of a thousand.
+	// it is a mean of 14 exponentials, which passes this in one window of 200.
 	pilotThreshold = 2.7
+	// Whatever repeats in every frame, as a neighbour's signals do, has lines in it that lie
+	// lineSpacing apart. The peak must also be lineThreshold above those.
+	lineSpacing   = float64(dopplerBins*slotSamples) / frameSamples
+	lineThreshold = 2.2
 )
 
 // pilotRow holds the channel at the pilots, port after port.
@@ -115,20 +119,28 @@ func (g *pilotGrid) offset() (cfo float64, heard bool) {
 		return 0, false
 	}
 	peak := slices.Max(g.spectrum[:])
-	if peak <= pilotThreshold*mean {
+	bin := slices.Index(g.spectrum[:], peak)
+	if peak <= pilotThreshold*mean || peak <= lineThreshold*g.lineLevel(bin) {
 		return 0, false
 	}
-	cycles := g.spectrumCentre(slices.Index(g.spectrum[:], peak), max(2*mean, peak/10)) / dopplerBins
+	cycles := g.spectrumCentre(bin, max(2*mean, peak/10)) / dopplerBins
 	return (cycles - math.Round(cycles)) / slotSamples, true
+}
+
+// lineLevel returns the mean of the odd lines, counted from the peak. The even ones hold a
+// TDD cell's own pattern of 5 ms.
+func (g *pilotGrid) lineLevel(peak int) (mean float32) {
+	for i := range frameSubframes {
+		mean += g.spectrum[(peak+nearest(float64(2*i+1)*lineSpacing))%dopplerBins] / frameSubframes
+	}
+	return mean
 }
 
 // spectrumCentre returns the centroid of what exceeds floor near the spectrum's peak. Under
 // fading the peak itself may lie anywhere in the Doppler spectrum.
 func (g *pilotGrid) spectrumCentre(peak int, floor float32) float64 {
-	// Whatever repeats in every frame, as a TDD pattern or a neighbour's reference signals
-	// do, has lines 100 Hz apart. The reach stays short of them.
-	const reach, passes = dopplerBins * slotSamples / frameSamples * 3 / 4, 3
-	centre := float64(peak)
+	const passes = 3
+	centre, reach := float64(peak), nearest(0.75*lineSpacing) // short of the next line
 	for range passes {
 		var moment, total float64
 		for bin := nearest(centre) - reach; bin <= nearest(centre)+reach; bin++ {

@@ -98,7 +98,7 @@ func (r *receiver) process() {
 // search looks for new cells, if it is urgent or their turn.
 func (r *receiver) search(urgent bool) {
 	wide := func() bool { return r.searchWide(windowHalves, widePeaks) }
-	if i := slices.IndexFunc(r.cells, func(c *cell) bool { return c.unheard == 0 }); i >= 0 {
+	if i := slices.IndexFunc(r.cells, (*cell).healthy); i >= 0 {
 		if urgent || r.windows%narrowPeriod == 0 {
 			r.searchNarrow(r.cells[i])
 		}

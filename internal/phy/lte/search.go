@@ -63,7 +63,7 @@ func (r *receiver) findCandidates(s pssSearch) {
 }
 
 func (r *receiver) hears(id int) bool {
-	return slices.ContainsFunc(r.cells, func(c *cell) bool { return c.id == id && c.unheard == 0 })
+	return slices.ContainsFunc(r.cells, func(c *cell) bool { return c.id == id && c.healthy() })
 }
 
 // acquire makes a cell of a candidate whose MIB decodes, and receives it in this window.

@@ -57,6 +57,17 @@ func TestCellsComeAndGo(t *testing.T) {
 	}
 }
 
+// A neighbour without traffic repeats in every frame, as the lost cell's reference signals did.
+func TestALostCellIsNotMistakenForItsNeighbour(t *testing.T) {
+	lost := ltetest.Cell{ID: 100, Ports: 2, Start: 300, Until: 160 * milliseconds}
+	neighbour := ltetest.Cell{ID: 205, Ports: 2, Start: 310, GainDB: -3}
+	for _, f := range play(t, open(t, Config{OffsetHz: 50e3}, false), dongle(-30).Samples(640*milliseconds, lost, neighbour)) {
+		if f.Cell.ID == lost.ID && f.Sample > 170*milliseconds && (f.OK || f.Sample > 400*milliseconds) {
+			t.Fatalf("a frame at %d ms", f.Sample/milliseconds)
+		}
+	}
+}
+
 func TestAFailedMIBOfATrackedCellIsReported(t *testing.T) {
 	cell := ltetest.Cell{ID: 44, Ports: 2}
 	x, noise := ltetest.Air{Seed: *seed, Noise: 0.1}.Samples(240*milliseconds, cell), ltetest.Air{Noise: 1}.Samples(40*milliseconds)
