@@ -99,7 +99,8 @@ type Tick struct {
 	// Samples is the length of the stretch. Clipped of them had a rail at full scale,
 	// and Invalid were NaN, infinite or absurdly large, and were zeroed.
 	Samples, Clipped, Invalid int64
-	// Power is the mean power after the front end, and Floor that of its quietest part.
+	// Power is the mean power after the front end, and Floor that of its quietest part once
+	// interference is out.
 	Power, Floor float64
 	// Interferers lists the strongest other narrowband signals, the strongest first, and
 	// Blanked is the share of the samples that impulses or wideband pulses hit. Both are

@@ -6,6 +6,7 @@ import (
 
 	"rxd/internal/dsp/suppress"
 	"rxd/internal/dsp/vec"
+	"rxd/radio"
 )
 
 const (
@@ -29,14 +30,24 @@ type meter struct {
 	blocks           []float32
 }
 
-func (m *meter) add(x []complex64) {
+// addPower takes samples with any interference still in.
+func (m *meter) addPower(x []complex64) {
 	m.samples += len(x)
-	for block := range slices.Chunk(x, meterBlock) {
-		energy := vec.Energy(block)
-		m.energy += float64(energy)
-		if len(block) == meterBlock && len(m.blocks) < meterBlocks {
-			m.blocks = append(m.blocks, energy/meterBlock)
+	m.energy += float64(vec.Energy(x))
+}
+
+// addFloor takes samples that are free of it. If some may have been blanked, zeros do not count.
+func (m *meter) addFloor(x []complex64, blanked bool) {
+	for ; len(x) >= meterBlock && len(m.blocks) < meterBlocks; x = x[meterBlock:] {
+		heard := meterBlock
+		if blanked {
+			for _, v := range x[:meterBlock] {
+				if v == 0 {
+					heard--
+				}
+			}
 		}
+		m.blocks = append(m.blocks, vec.Energy(x[:meterBlock])/float32(max(1, heard)))
 	}
 }
 
@@ -66,4 +77,15 @@ func (t *Tick) setInterference(r suppress.Report, rateHz float64) {
 	for _, s := range r.Signals {
 		t.Interferers = append(t.Interferers, Interferer{s.Frequency * rateHz, s.Width * rateHz, s.Power, s.Duty})
 	}
+}
+
+// roundingNoise returns the power of a format's rounding error: a twelfth of the squared
+// step on each rail. Formats of more than 16 bits have none that matters.
+func roundingNoise(f radio.Format) float64 {
+	bits := 4 * f.Size()
+	if bits > 16 {
+		return 0
+	}
+	step := 2 / float64(int(1)<<bits)
+	return step * step / 6
 }

@@ -61,7 +61,7 @@ func newReader(cfg *Config, front *frontend.FrontEnd, s *stream, q queues) *read
 		padding: make([]complex64, burst.Step), batch: newBatch(), nextTick: 1,
 	}
 	r.suppressor = suppress.New(suppress.Config{
-		Footprint: r.limits.Footprint, KeepDC: cfg.KeepDC,
+		Footprint: r.limits.Footprint, RoundingNoise: roundingNoise(cfg.Source.Info().Format), KeepDC: cfg.KeepDC,
 		KeepNarrowband: cfg.KeepInterference || cfg.KeepTones, KeepImpulses: cfg.KeepInterference,
 	})
 	if cfg.Waveform != nil {
@@ -136,6 +136,7 @@ func (r *reader) commit(n int) {
 	if r.cfg.Tap != nil && n > 0 {
 		r.cfg.Tap(r.stream.from(r.written)[:n])
 	}
+	r.meter.addPower(r.stream.from(r.written)[:n])
 	r.stream.wrap(r.written, n)
 	r.written += int64(n)
 	for r.written-r.detected >= burst.Step+suppress.Lookahead {
@@ -162,7 +163,7 @@ func (r *reader) advance() {
 // account notes the level and the time of arrival of the next Step, or what there is of it.
 func (r *reader) account(x []complex64) {
 	*r.stream.arrival(r.detected) = r.arrival
-	r.meter.add(x)
+	r.meter.addFloor(x, r.suppressor.Blanked() > 0)
 }
 
 // detect adds the work that lies in x, the next Step, to the batch.

@@ -42,7 +42,7 @@ type blanker struct {
 	// slot is in samples; window, and the reach of an unscrambled symbol's peak, in slots.
 	// past and ahead are how many slots are looked at on either side of those to be finished.
 	slot, window, reach, past, ahead int
-	pulseOver, peakOver              float32
+	leastLevel, pulseOver, peakOver  float32
 
 	blockEnergy, blockPeak []float32
 	// These hold the past slots, then those of the samples.
@@ -54,7 +54,7 @@ type blanker struct {
 
 func newBlanker(cfg Config, s *survey) *blanker {
 	f := cfg.Footprint
-	b := &blanker{keep: cfg.KeepImpulses, survey: s, slot: vec.EnvelopeBlock}
+	b := &blanker{keep: cfg.KeepImpulses, survey: s, leastLevel: float32(cfg.RoundingNoise), slot: vec.EnvelopeBlock}
 	for b.slot < longestSlot && float64(b.slot)*f.Fill < slotFreedom && 2*2*b.slot <= int(windowShare*float64(f.Samples)) {
 		b.slot *= 2
 	}
@@ -182,7 +182,9 @@ func (b *blanker) blank(x []complex64, at int, limit float32) {
 // open returns the level of each slot that has window-1 others on both sides.
 func (b *blanker) open(power []float32) []float32 {
 	level := b.level[:len(power)]
-	copy(level, power)
+	for i, p := range power {
+		level[i] = math.Float32frombits(max(math.Float32bits(p), math.Float32bits(b.leastLevel)))
+	}
 	slideMax(level, b.reach+1)
 	slideMin(level, b.window)
 	slideMax(level, b.window)

@@ -19,6 +19,9 @@ const (
 type Config struct {
 	// Footprint is that of the wanted signal. With none, only steady carriers are removed.
 	Footprint burst.Footprint
+	// RoundingNoise is the power of the error of the source's sample format. Weaker noise
+	// rounds to rare single codes, which are no impulses.
+	RoundingNoise float64
 	// KeepDC leaves what lies at 0 Hz alone. KeepNarrowband and KeepImpulses have those
 	// measured, but not removed.
 	KeepDC, KeepNarrowband, KeepImpulses bool
@@ -91,6 +94,9 @@ func (s *Suppressor) process(x []complex64, blanked, excised int) {
 	}
 	s.blanker.process(x, blanked)
 }
+
+// Blanked returns the number of samples that were hit since the last Report.
+func (s *Suppressor) Blanked() int { return s.survey.blanked }
 
 // Report describes the interference since the last call. It is valid until the next.
 func (s *Suppressor) Report() Report { return s.survey.report() }

@@ -1,6 +1,9 @@
 package suppress
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 const (
 	// maxSignals is the most that a Report lists.
@@ -10,6 +13,8 @@ const (
 	bandDepth = 0.01
 	// leastFrames keeps a click from being reported as a signal.
 	leastFrames = 4
+	// carrierCells is the most that a steady carrier takes.
+	carrierCells = 2
 	// keptFrames bounds the survey's memory at any sample rate.
 	keptFrames = 1 << 13
 )
@@ -28,6 +33,11 @@ type Signal struct {
 	Frequency, Width float64
 	// Power is its mean power while it stood out, and Duty the share of the time that it did.
 	Power, Duty float64
+}
+
+// isDC reports whether the signal is the radio's own offset, or what is left of it.
+func (s Signal) isDC() bool {
+	return s.Width <= float64(carrierCells)/cells && math.Abs(s.Frequency) < 0.5/cells
 }
 
 // A survey gathers a Report.
@@ -96,7 +106,7 @@ func (s *survey) report() Report {
 		if peak < 0 || !(s.energy[peak] > 0) {
 			break
 		}
-		if signal, frames := s.take(peak); frames >= leastFrames {
+		if signal, frames := s.take(peak); frames >= leastFrames && !signal.isDC() {
 			r.Signals = append(r.Signals, signal)
 		}
 	}
@@ -126,7 +136,10 @@ func (s *survey) take(peak int) (signal Signal, frames float64) {
 		energy, moment, carrier = energy+s.energy[c], moment+s.moment[c], max(carrier, s.carrierFrames[c])
 	}
 	all := max(1, float64(s.samples)/frameHop)
-	frames = min(frames+carrier, max(all, frames, carrier))
+	// A carrier is either subtracted or cut. A modulated signal with a line in it is both.
+	if b.end-b.first <= carrierCells || frames == 0 {
+		frames = min(frames+carrier, max(all, frames, carrier))
+	}
 	signal = Signal{Frequency: moment / energy, Width: float64(b.end-b.first) / cells, Power: energy / frames, Duty: min(1, frames/all)}
 
 	for b.first > 0 && s.energy[b.first-1] > 0 && s.energy[b.first-1] <= max(s.energy[b.first], least/10) {

@@ -8,7 +8,7 @@ func DotConj(a, b []complex64) complex64 {
 	return dotConj(a, b)
 }
 
-// sumBlock is the most terms that a twin adds in single precision.
+// sumBlock is about as many terms as a twin adds in single precision.
 const sumBlock = 256
 
 func dotConjGo(a, b []complex64) complex64 {
@@ -51,7 +51,7 @@ func MatVecConj(dst, rows, x []complex64) {
 
 func matVecConjGo(dst, rows, x []complex64) {
 	r := 0
-	for ; r+1 < len(dst) && len(x) <= sumBlock; r += 2 { // two rows share the loads of x
+	for ; r+1 < len(dst) && len(x) <= 4*sumBlock; r += 2 { // two rows share the loads of x
 		first, second := rows[r*len(x):][:len(x)], rows[(r+1)*len(x):][:len(x)]
 		var a, b complex64
 		for i, v := range x {
