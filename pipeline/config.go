@@ -48,7 +48,7 @@ type Config struct {
 // limits are the waveform's. A continuous one needs no samples kept for it.
 func (c *Config) limits() burst.Limits {
 	if c.Waveform == nil {
-		return burst.Limits{Users: 1, Footprint: footprint(c.Continuous)}
+		return burst.Limits{Users: 1, Footprint: c.Continuous.Footprint()}
 	}
 	return c.Waveform.Limits()
 }
@@ -123,11 +123,4 @@ type Interferer struct {
 	// Power is its mean power while it is on, with 1 for a complex tone of amplitude 1,
 	// and Duty the share of the time that it is on.
 	Power, Duty float64
-}
-
-func footprint(w continuous.Waveform) burst.Footprint {
-	if w, ok := w.(interface{ Footprint() burst.Footprint }); ok {
-		return w.Footprint()
-	}
-	return burst.Footprint{}
 }

@@ -33,12 +33,7 @@ func (f *follower) Read(ctx context.Context, p []byte) (int, error) {
 }
 
 // Footprint is the same on every carrier.
-func (f *follower) Footprint() burst.Footprint {
-	if w, ok := f.first.(interface{ Footprint() burst.Footprint }); ok {
-		return w.Footprint()
-	}
-	return burst.Footprint{}
-}
+func (f *follower) Footprint() burst.Footprint { return f.first.Footprint() }
 
 func (f *follower) NewReceiver(detail bool) continuous.Receiver {
 	return &followingReceiver{Receiver: f.first.NewReceiver(detail), follower: f, detail: detail}

@@ -9,6 +9,8 @@ import "rxd/pipeline/burst"
 // A Waveform holds what depends only on the settings. It is safe for concurrent use;
 // what it makes is not.
 type Waveform interface {
+	// Footprint is as in burst.Limits.
+	Footprint() burst.Footprint
 	// NewReceiver returns a receiver. With detail, its frames have Symbols, Response
 	// and SubbandEVM.
 	NewReceiver(detail bool) Receiver
