@@ -59,6 +59,8 @@ func Trials(t *testing.T, l Link) {
 			t.Errorf("%d frames, want none", len(frames))
 		}
 	})
+	interferenceTrials(t, l)
+	motionTrials(t, l)
 	t.Run("damaged samples", func(t *testing.T) {
 		for seed := range uint64(24) {
 			Survive(t, l, seed, []byte{byte(seed), byte(seed * 37), 200, byte(seed + 3), byte(seed * 91), 9})
