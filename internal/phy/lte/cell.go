@@ -14,6 +14,8 @@ type cell struct {
 	timing
 	frame int64
 	clock clockFilter
+	// provisional marks a drift that could not be measured. The next window finds the cell anew.
+	provisional bool
 
 	// block holds the frames so far of the MIB that is on the air, and next is the number of
 	// the first frame that has not been read.
@@ -44,44 +46,4 @@ func (c *cell) advance(samples float64) {
 	c.start -= samples
 	c.frame += int64(c.rewind())
 	c.clock.predict(samples)
-}
-
-// clockFilter is the covariance of a Kalman filter whose state is a cell's delay at the
-// middle of the window, in samples, and its drift.
-type clockFilter struct{ delay, cross, drift float64 }
-
-// Standard deviations.
-const (
-	// Fading moves the middle of the paths by about delayNoise.
-	delayNoise = 0.5
-	// firstDriftError is that of the drift measured within one window.
-	firstDriftError = 3 * ppm
-	// driftWander is the change in a window of a crystal that is warming up.
-	driftWander = 0.02 * ppm
-)
-
-func newClockFilter() clockFilter {
-	return clockFilter{delay: delayNoise * delayNoise, drift: firstDriftError * firstDriftError}
-}
-
-func (f *clockFilter) predict(samples float64) {
-	f.delay += samples * (2*f.cross + samples*f.drift)
-	f.cross += samples * f.drift
-	f.drift += driftWander * driftWander * samples / windowHop
-}
-
-// update takes a measured delay, and returns the corrections to the delay and the drift.
-// A jump, as when samples are lost unnoticed or another path takes over, says nothing of drift.
-func (f *clockFilter) update(measured float64) (delay, drift float64) {
-	const jumpDeviations = 4
-	variance := f.delay + delayNoise*delayNoise
-	if measured*measured > jumpDeviations*jumpDeviations*variance {
-		f.delay, f.cross = delayNoise*delayNoise, 0
-		return measured, 0
-	}
-	delayGain, driftGain := f.delay/variance, f.cross/variance
-	f.drift -= driftGain * f.cross
-	f.cross -= delayGain * f.cross
-	f.delay -= delayGain * f.delay
-	return delayGain * measured, driftGain * measured
 }

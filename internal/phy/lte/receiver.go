@@ -89,8 +89,8 @@ func (r *receiver) process() {
 		older = nil
 	}
 	r.window.load(first, older, r.history[:split])
-	silenced := r.track()
-	r.search(silenced || r.windows < eagerWindows)
+	missed := r.track()
+	r.search(missed || r.windows < eagerWindows)
 	r.processed = r.received
 	r.windows++
 }

@@ -39,7 +39,7 @@ func (r *receiver) report(c *cell, ok bool) {
 	if ok {
 		f.Payload = append(f.Payload, byte(c.mib>>16), byte(c.mib>>8), byte(c.mib))
 	}
-	if f.CFO = c.cfo; r.received >= leastDriftSamples {
+	if f.CFO = c.cfo; r.received >= leastDriftSamples && !c.provisional {
 		f.ClockPPM = (1/(1+c.drift) - 1) / ppm
 	}
 	r.measure(f, c)

@@ -23,7 +23,7 @@ const (
 func (r *receiver) searchWide(halves, peaks int) bool {
 	r.findCandidates(pssSearch{cfoReach: r.OffsetHz / RateHz, driftReach: maxDrift, halves: halves, peaks: peaks})
 	for _, c := range r.candidates[:min(len(r.candidates), maxFailures)] {
-		if r.sss.resolveAlias(r.window, &c); r.acquire(c, true) {
+		if r.sss.resolveAlias(r.window, &c); r.acquire(c, nil) {
 			return true
 		}
 	}
@@ -40,7 +40,7 @@ func (r *receiver) searchNarrow(known *cell) {
 			if slices.ContainsFunc(r.candidates[:i], c.same) {
 				continue
 			}
-			if r.acquire(c, false) {
+			if r.acquire(c, known) {
 				found = true
 			} else if failures++; failures == maxFailures {
 				break
@@ -67,8 +67,8 @@ func (r *receiver) hears(id int) bool {
 }
 
 // acquire makes a cell of a candidate whose MIB decodes, and receives it in this window.
-// With coarse, the candidate's carrier offset and drift are only the PSS's.
-func (r *receiver) acquire(from candidate, coarse bool) bool {
+// Its carrier offset and drift are those of a neighbour, or if that is nil, only the PSS's.
+func (r *receiver) acquire(from candidate, neighbour *cell) bool {
 	if len(r.cells) == maxCells || r.hears(from.id) {
 		return false
 	}
@@ -82,6 +82,8 @@ func (r *receiver) acquire(from candidate, coarse bool) bool {
 	if !r.lock(c) {
 		return false
 	}
+	coarse := neighbour == nil
+	c.provisional = coarse && !r.channel.spansWindow() || !coarse && neighbour.provisional
 	const harmlessDelay = 1 // sample, well within the cyclic prefix
 	if delay := r.channel.delay(); coarse || math.Abs(delay) > harmlessDelay {
 		c.adjust(r.window.middle(), delay, 0)

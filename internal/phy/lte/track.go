@@ -11,15 +11,18 @@ import (
 const maxUnheard, maxUndecoded = 6, 25
 
 // track receives the known cells in the window, the strongest first, and subtracts each.
-// It reports whether one has just gone silent.
-func (r *receiver) track() (silenced bool) {
+// It reports whether one has just been missed, and should be searched for.
+func (r *receiver) track() (missed bool) {
+	known := len(r.cells)
+	r.drop(func(c *cell) bool { return c.provisional })
+	missed = len(r.cells) < known
 	slices.SortStableFunc(r.cells, func(a, b *cell) int { return cmp.Compare(b.power, a.power) })
 	for _, c := range r.cells {
 		c.undecoded++
 		if !r.lock(c) {
 			c.unheard++
 			c.block = c.block[:0]
-			silenced = silenced || c.unheard == 1
+			missed = missed || c.unheard == 1
 			continue
 		}
 		c.unheard = 0
@@ -28,7 +31,7 @@ func (r *receiver) track() (silenced bool) {
 		c.adjust(r.window.middle(), delay, drift)
 	}
 	r.drop(func(c *cell) bool { return c.unheard >= maxUnheard || c.undecoded >= maxUndecoded })
-	return silenced
+	return missed
 }
 
 // drop forgets the cells that are lost, and keeps their memory.

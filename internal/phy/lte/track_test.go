@@ -94,6 +94,23 @@ func TestLostSamplesDoNotBendTheClock(t *testing.T) {
 	}
 }
 
+func TestACellThatStartsWithinAWindowGetsItsClock(t *testing.T) {
+	for _, noiseDB := range []float64{math.Inf(-1), -20, 0} {
+		for _, from := range []int{20, 45, 58, 66} {
+			air := dongle(noiseDB)
+			frames := play(t, open(t, Config{OffsetHz: 50e3}, false), air.Samples(170*milliseconds, ltetest.Cell{ID: 9, Ports: 2, From: from * milliseconds}))
+			if len(frames) < 3 {
+				t.Errorf("%d MIBs from %d ms", len(frames), from)
+			}
+			for i, f := range frames {
+				if !math.IsNaN(f.ClockPPM) || i == len(frames)-1 {
+					near(t, "clock in ppm", f.ClockPPM, -air.CrystalPPM, 3)
+				}
+			}
+		}
+	}
+}
+
 func TestAStreamOwesNothingToTheLast(t *testing.T) {
 	before := dongle(-10).Samples(130*milliseconds, ltetest.Cell{ID: 1, Ports: 4, Start: 99, Load: 1})
 	x := ltetest.Air{Seed: *seed, CFOHz: 9e3, Noise: 0.3}.Samples(100*milliseconds, ltetest.Cell{ID: 2, TDD: true, Ports: 2, Start: 12345})

@@ -1,3 +1,5 @@
+//go:build unix
+
 package airtest
 
 import (
@@ -16,6 +18,8 @@ const (
 	crystalPPM   = 78.125
 	blockSeconds = 0.04 * (1 + crystalPPM*1e-6)
 )
+
+var tunableSources = append([]string{"soapy:driver=rtlsdr"}, sources...)
 
 // hearCell lets the radio hear cell 301, on a carrier that its crystal displaces.
 func (s *station) hearCell(carrierHz float64) {
@@ -52,12 +56,14 @@ func TestLTEThroughADongle(t *testing.T) {
 	s := newStation(t, "rtlsdr")
 	p := s.run(t, "--profile lte --freq 806M")
 	s.hearCell(806e6)
-	p.awaitPayloads([]string{"699000"})    // 50 resource blocks, SFN 400
+	for range 10 {
+		p.awaitPayloads([]string{"699000"}) // 50 resource blocks, SFN 400
+	}
 	p.stop(syscall.SIGINT).checkCrystal(1) // the tuner's steps may be all of that
 }
 
 func TestCalibrateEachRadio(t *testing.T) {
-	for _, source := range sources {
+	for _, source := range tunableSources {
 		t.Run(source, func(t *testing.T) {
 			s := newStation(t, source)
 			// The first run shows how the radio gets tuned, so that the second has its air from the start.
@@ -73,7 +79,7 @@ func TestCalibrateEachRadio(t *testing.T) {
 }
 
 func TestCalibrateScansWithEachRadio(t *testing.T) {
-	for _, source := range sources {
+	for _, source := range tunableSources {
 		t.Run(source, func(t *testing.T) {
 			s := newStation(t, source)
 			start(t, s.bus, "calibrate --band 72 --source "+s.source).wait(1).says("scanning 5 MHz", "no LTE cell was found: try a higher --gain")
