@@ -8,8 +8,11 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 )
 
 // busy is the default loopback, a dongle's impairments included, with bursts 90% of the time.
@@ -44,8 +47,23 @@ func (b *bench) length() error {
 	return nil
 }
 
-// soak runs the loopback in real time, and reads the process's own metrics as it goes.
+// soak runs the loopback beside a hopping interferer, and at the same time any LTE recording.
 func (b *bench) soak() error {
+	var group errgroup.Group
+	group.Go(func() error {
+		return b.soakOne("loopback", slices.Concat(busy, []string{
+			"--set", "loopback.interferer=fsk", "--set", "loopback.interferer_on=3ms", "--set", "loopback.interferer_hop_hz=500k",
+			"--set", "loopback.level_dbfs=-26",
+		})...)
+	})
+	if b.lte != "" {
+		group.Go(func() error { return b.soakOne("lte", "--profile", "lte", "--source", b.lte, "--loop", "--realtime") })
+	}
+	return group.Wait()
+}
+
+// soakOne runs rxd in real time, and reads the process's own metrics as it goes.
+func (b *bench) soakOne(name string, flags ...string) error {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		return err
@@ -60,18 +78,18 @@ func (b *bench) soak() error {
 		for elapsed := 30 * time.Second; ; elapsed += time.Minute {
 			select {
 			case <-time.After(min(elapsed, time.Minute)):
-				fmt.Println("after", elapsed, scrape(addr))
+				fmt.Println(name, "after", elapsed, scrape(addr))
 			case <-ended:
 				return
 			}
 		}
 	}()
-	r, err := run(b.rxd, append([]string{"run", "--duration", "10m", "--http", addr}, busy...)...)
+	r, err := run(b.rxd, append([]string{"run", "--duration", "10m", "--http", addr}, flags...)...)
 	if err != nil {
 		return err
 	}
-	fmt.Printf("%d/%d good frames, %d samples dropped, delay %.1f ms in the median and %.1f ms at the 99th percentile, peak %.0f MB\n",
-		r.FramesOK, r.Frames, r.Dropped, r.Median, r.P99, r.peakMB)
+	fmt.Printf("%s: %d/%d good frames, %d samples dropped, delay %.1f ms in the median and %.1f ms at the 99th percentile, peak %.0f MB\n",
+		name, r.FramesOK, r.Frames, r.Dropped, r.Median, r.P99, r.peakMB)
 	return nil
 }
 

@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"syscall"
 	"time"
 )
 
@@ -88,7 +87,7 @@ func watchMemory(pid int, ended <-chan struct{}) (megabytes float64) {
 func (b *bench) record(args ...string) (string, error) {
 	base := filepath.Join(b.dir, "input")
 	_, err := run(b.rxd, append([]string{"run", "--realtime=false", "--overwrite", "--record", base}, args...)...)
-	syscall.Sync() // or the kernel would write it out during the runs
+	flushDisk()
 	return base + ".sigmf-meta", err
 }
 
@@ -97,4 +96,9 @@ func median(values []float64) float64 {
 		return 0
 	}
 	return slices.Sorted(slices.Values(values))[len(values)/2]
+}
+
+// flushDisk has the kernel write new inputs out now, and not during the timed runs.
+func flushDisk() {
+	_ = exec.Command("sync").Run() // where there is none, the figures only scatter more
 }

@@ -8,7 +8,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
-	"syscall"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -30,11 +29,17 @@ var cases = []struct {
 }{
 	{"oprfb", []string{"--duration", "12.5s"}},
 	{"oprfb, rate 1/2", []string{"--duration", "12.5s", "--fec", "1/2"}},
+	{"oprfb, LDPC 1/2 at 4.5 dB", []string{"--duration", "12.5s", "--fec", "ldpc-1/2", "--set", "loopback.snr_db=0.5"}},
+	{"oprfb, rate 1/2, beside FSK", []string{"--duration", "12.5s", "--fec", "1/2", "--set", "loopback.interferer=fsk"}},
 	{"ofdm", []string{"--duration", "12.5s", "--profile", "ofdm"}},
 	{"oqam", []string{"--duration", "12.5s", "--profile", "oqam"}},
 	{"oprfb-uplink, 4 users, rate 1/2", []string{"--duration", "12.5s", "--profile", "oprfb-uplink", "--fec", "1/2"}},
 	{"the same, interleaved", []string{
 		"--duration", "12.5s", "--profile", "oprfb-uplink", "--fec", "1/2", "--set", "allocation.scheme=interleaved",
+		"--set", "loopback.aligned=true", "--set", "loopback.user_delay=0",
+	}},
+	{"8 users, interleaved", []string{
+		"--duration", "12.5s", "--profile", "oprfb-uplink", "--fec", "1/2", "--set", "allocation.scheme=interleaved", "--set", "allocation.users=8",
 		"--set", "loopback.aligned=true", "--set", "loopback.user_delay=0",
 	}},
 	{"gnuradio", []string{"--duration", "30s", "--profile", "gnuradio"}},
@@ -120,7 +125,7 @@ func (b *bench) secondCore(seconds float64, flags []string) (gain, most float64,
 func writeSamples(path string, x []complex64, copies int) error {
 	data := make([]byte, len(x)*radio.CF32.Size())
 	radio.CF32.Encode(data, x)
-	defer syscall.Sync()
+	defer flushDisk()
 	return os.WriteFile(path, slices.Repeat(data, copies), 0o600)
 }
 
