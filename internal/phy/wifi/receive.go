@@ -41,6 +41,7 @@ type receiver struct {
 
 	// known has the rows from the long training field to HT-SIG.
 	periods, known    []complex64
+	difference        [wifigrid.Width]complex64
 	htRaw, htExpected [wifigrid.HTWidth]complex64
 	soft              []int8
 	bytes, bits       []byte
@@ -114,9 +115,10 @@ func (r *receiver) acquire(x []complex64, cfo float64) (start int, refined float
 // the channel again from both.
 func (r *receiver) readSignal() bool {
 	s := &r.preamble
-	clear(s.channel.Response)
-	s.demod.Analyze(trainingColumn, dataColumn-trainingColumn, track.State{})
-	s.demod.Learn(s.channel, trainingColumn, r.training, track.State{})
+	if !r.averageTraining(s.demod.Analyze(trainingColumn, dataColumn-trainingColumn, track.State{})) {
+		clear(s.channel.Response)
+		s.demod.Learn(s.channel, trainingColumn, r.training, track.State{})
+	}
 	s.demod.Start(signalColumn, s.channel, trainingColumn+0.5, track.State{}, track.State{Frequency: 0.1}, options)
 	s.demod.Read(demod.Field{Known: r.signalPilots[:1], PilotShare: wifigrid.PilotShare, Mod: qam.BPSK})
 	word := r.decodeSignal(1)
@@ -127,6 +129,21 @@ func (r *receiver) readSignal() bool {
 	r.learnSignal(word, signalColumn, 1, 1)
 	// One bit of parity proves little, but no frame decodes below an SNR of about 0 dB.
 	return s.channel.Power() > 0.8*s.channel.Floor
+}
+
+// averageTraining sets the preamble's channel to the mean of the grid's two long training
+// columns. It reports whether they are so alike that SIGNAL needs no better estimate.
+func (r *receiver) averageTraining(grid []complex64) bool {
+	const leastSNR = 100 // SIGNAL needs about 2
+	c, difference := r.preamble.channel, r.difference[:]
+	r.preamble.Gather(c.Response, grid)
+	r.preamble.Gather(difference, grid[wifigrid.Size:])
+	vec.MulConj(c.Response, c.Response, r.training[:wifigrid.Width])
+	vec.MulConj(difference, difference, r.training[wifigrid.Width:])
+	vec.AddScaled(difference, c.Response, -1)
+	vec.AddScaled(c.Response, difference, 0.5)
+	c.SetNoise(vec.Energy(difference) / (2 * wifigrid.Width))
+	return c.Power() > leastSNR*c.Floor
 }
 
 // decodeSignal returns the bits, the first lowest, of the signal field just read.
