@@ -3,7 +3,7 @@
 // delivers, and how far its estimates lie from the offset that tracking then measures over
 // the whole burst.
 //
-//	rxd run --duration 3s --set source.realtime=false --set loopback.snr_db=10 --record link
+//	rxd run --duration 3s --set source.realtime=false --set loopback.linewidth_hz=0 --record link
 //	go run ./examples/estimator link.sigmf-meta
 package main
 

@@ -7,7 +7,7 @@ import (
 	"rxd/internal/dsp/vec"
 )
 
-// DelaySearch is the pilot-aided estimator for a receiver that does not know the
+// DelaySearch is rxd's own estimator, not the paper's. It is pilot-aided, for a receiver that does not know the
 // timing. It reads the pilot tones alone, so the others may hold anything, and it
 // needs no levels. For each candidate it multiplies the tones by the conjugate pilots,
 // transforms them to an impulse response, and finds the window of Taps delays that

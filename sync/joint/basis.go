@@ -15,8 +15,8 @@ const rankFloor = 1e-6
 
 var errSilent = errors.New("the known symbols do not reach the observed places: observe the places of the pilots")
 
-// A design is Λ at one CFO, a column for each unknown. In a real model each tap is two
-// real unknowns, with the columns Re λ and Re jλ. These stay in complex storage, where
+// A design is Λ of (24) at one CFO, a column for each unknown. In a real model, (29) of Baghaki
+// and Champagne, each tap is two real unknowns, with the columns Re λ and Re jλ. These stay in complex storage, where
 // every inner product comes out real, so that the same code serves both models.
 type design struct {
 	columns [][]complex64
@@ -114,7 +114,8 @@ type basis struct {
 	// rows holds the vectors, rank × observations. Projections on them are the
 	// coordinates c of the fit, which explains the energy |c|².
 	rows []complex64
-	// toTaps, taps × rank and conjugated, turns coordinates into taps.
+	// toTaps, taps × rank and conjugated, turns coordinates into taps. After rows, that
+	// is the pseudo-inverse in (29).
 	toTaps []complex64
 	// fromTaps, rank × taps and conjugated, turns taps into coordinates. A real model
 	// takes the real part of the product.

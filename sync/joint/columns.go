@@ -17,7 +17,7 @@ type source interface {
 }
 
 // bankSource makes a column by running the analysis bank on the waveform of the known
-// symbols. That is exact for any bank.
+// symbols. That is λ of (13) with no terms left out, and exact for any bank.
 type bankSource struct {
 	bank     filterbank.Bank
 	observed []int

@@ -10,6 +10,7 @@
 // least squares, which leaves a search over μ, and over τ if that is asked for. This is
 // (26) to (31) of Rahimi and Champagne 2014, their uplink estimator for one user's
 // subbands, and (29) to (34) of Baghaki and Champagne 2018, whose μ has the other sign.
+// Below, a bare equation number is from Rahimi and Champagne 2014.
 package joint
 
 import (

@@ -35,8 +35,10 @@ func (m *Model) NewEstimator() *Estimator {
 	return e
 }
 
-// Estimate returns the joint estimate. Unknown symbols leak into the pilots in proportion
-// to the CFO, so a second estimate, from samples corrected by the first, is better.
+// Estimate returns the joint estimate: the CFO of (30), from a coarse search over stored
+// offsets and a fine one between them, and the taps of (31). Unknown symbols leak into the
+// pilots in proportion to the CFO, so a second estimate, from samples corrected by the first,
+// is better.
 func (e *Estimator) Estimate(grid []complex64) Estimate {
 	energy, ok := e.observe(grid)
 	switch {
@@ -61,7 +63,7 @@ func (e *Estimator) Estimate(grid []complex64) Estimate {
 	return e.channel(numeric.Climb(e.explained, cfo, n.step/4, -n.limit, n.limit, 2), energy)
 }
 
-// Channel returns the estimate for a known CFO, which is held within ±MaxCFO.
+// Channel returns the estimate (29) for a known CFO, which is held within ±MaxCFO.
 // It panics for a model with a delay search, as do CFO and Likelihood.
 func (e *Estimator) Channel(grid []complex64, cfo float64) Estimate {
 	e.needBases()
@@ -98,7 +100,8 @@ func (e *Estimator) CFO(grid, taps []complex64) float64 {
 	return numeric.Highest(e.knownLikelihood, -m.nodes.limit, m.nodes.limit, step)
 }
 
-// knownLikelihood returns |z|² - |z - Λ(cfo)·h|² for the known channel.
+// knownLikelihood returns |z|² - |z - Λ(cfo)·h|² for the known channel: (28), up to
+// a constant and a factor.
 func (e *Estimator) knownLikelihood(cfo float64) (sum float64) {
 	m := e.model
 	e.interpolate(e.between, e.projections, cfo)
@@ -118,7 +121,7 @@ func (e *Estimator) knownLikelihood(cfo float64) (sum float64) {
 }
 
 // Likelihood sets dst[i] to -|z - Λ·h|² at cfos[i], with the best taps for that CFO.
-// Divided by the noise variance, that is the log-likelihood.
+// Divided by the noise variance, that is the log-likelihood (28) at the taps (29).
 func (e *Estimator) Likelihood(dst, cfos []float64, grid []complex64) {
 	e.needBases()
 	if len(dst) != len(cfos) {
@@ -183,13 +186,14 @@ func (e *Estimator) interpolate(dst, table []complex64, cfo float64) (total floa
 	return total
 }
 
-// explained returns the energy that the best taps explain at the given CFO.
+// explained returns the energy that the taps of (29) explain at the given CFO, which is what
+// (30) maximises.
 func (e *Estimator) explained(cfo float64) float64 {
 	e.interpolate(e.between, e.projections, cfo)
 	return float64(vec.Energy(e.between))
 }
 
-// channel completes the estimate at the given CFO.
+// channel completes the estimate at the given CFO, with the taps of (31).
 func (e *Estimator) channel(cfo, energy float64) Estimate {
 	m := e.model
 	var buf [window]float32

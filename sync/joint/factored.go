@@ -16,7 +16,8 @@ import (
 //
 //	φ(α, ν) = Σ p[q+ν·Hop-delay]·conj(p[q])·exp(j2π(μ-α)q/M)
 //
-// which depends only on how many subbands α and columns ν the two lie apart.
+// which depends only on how many subbands α and columns ν the two lie apart. These are (32) and (33),
+// or (35) and (36) of Baghaki and Champagne; the cut to neighbours is (34), or their (37).
 type factoredSource struct {
 	shape    filterbank.Shape
 	centre   float64

@@ -9,7 +9,7 @@ import (
 	"rxd/internal/dsp/vec"
 )
 
-// The delay search has two stages. The coarse one tries every node and whole delay, from
+// The delay search is (33) of Baghaki and Champagne, in two stages. The coarse one tries every node and whole delay, from
 // stored columns of Λ, which neighbouring delays share. The fine one makes its columns
 // afresh: moving τ by a whole sample and the taps the other way changes the fit very
 // little, so there are several peaks, and only exact values can rank them.
@@ -136,6 +136,8 @@ func newDelaySearch(m *Model, z []complex64) *delaySearch {
 	}
 }
 
+// estimateWithDelay maximises (33) of Baghaki and Champagne over μ and τ in turn, and returns
+// the taps of their (34).
 func (e *Estimator) estimateWithDelay(energy float64) Estimate {
 	m, s := e.model, e.search
 	cfo, delay := s.coarse()
@@ -183,7 +185,8 @@ func (s *delaySearch) rightSide(correlations []complex64) {
 	}
 }
 
-// fit solves for the unknowns on the present columns, and returns the energy explained.
+// fit solves (32) of Baghaki and Champagne on the present columns, and returns the energy
+// explained, which is their log-likelihood (31) up to a constant and a factor.
 func (s *delaySearch) fit() float64 {
 	s.normal.load(s.columns, len(s.z))
 	if !s.normal.factor(s.solver, 0) {

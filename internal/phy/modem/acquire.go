@@ -107,7 +107,9 @@ func newIntegerEstimator(c icfo.Config, s Settings) (e icfo.Estimator, err error
 		}
 		return e, nil
 	case s.Receiver.IntegerCFO == "published":
-		e, err = icfo.NewPilotAided(c)
+		if e, err = icfo.NewPilotAided(c); err != nil {
+			err = fmt.Errorf("%w, with a lower max_cfo or fewer taps", err)
+		}
 	case s.Receiver.IntegerCFO == "blind":
 		c.Pilots = nil
 		e, err = icfo.NewBlind(c)
