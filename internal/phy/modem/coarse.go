@@ -7,6 +7,7 @@ import (
 	"rxd/filterbank"
 	"rxd/internal/dsp/numeric"
 	"rxd/internal/dsp/vec"
+	"rxd/sync/track"
 )
 
 // coarseCFO bounds the coarse search, in subbands. On few subbands the detector's error is
@@ -115,10 +116,13 @@ func (e *coarseEstimator) estimate(grid []complex64) (cfo, explained float64) {
 	return perColumn / float64(e.layout.shape.Hop), 2 * real(sum) / energy
 }
 
-// clock returns by how many samples the delay grows in a column of the grid, from how much
+// drift returns by how many samples the delay grows in a column of the grid, from how much
 // further the upper half of the subbands turns than the lower. It is the MMSE estimate for a
 // clock of the given standard deviation, and a lead of which the given share is signal.
-func (e *coarseEstimator) clock(grid []complex64, deviation, explained float64) float64 {
+//
+// The state's Frequency cancels the clock's turn at the centre of the received band, which an
+// estimate of the carrier offset already holds.
+func (e *coarseEstimator) drift(grid []complex64, deviation, explained float64) track.State {
 	e.observe(grid)
 	subbands, width := e.layout.Subbands(), e.layout.Width()
 	// Over lag columns, the turn of the outermost subbands stays well within half a cycle.
@@ -138,7 +142,8 @@ func (e *coarseEstimator) clock(grid []complex64, deviation, explained float64) 
 	variance := perRadian * perRadian * 4 / (pairs * snr) * (1 + 1/(2*snr))
 	clock := perRadian * cmplx.Phase(turns[1]*cmplx.Conj(turns[0])) / (1 + variance/(deviation*deviation))
 	if !(variance >= 0 && math.Abs(clock) < 1) {
-		return 0
+		return track.State{}
 	}
-	return clock
+	centre := (centres[0] + centres[1]) / (weights[0] + weights[1])
+	return track.State{Clock: clock, Frequency: 2 * math.Pi * centre * clock / float64(e.layout.shape.Subbands)}
 }

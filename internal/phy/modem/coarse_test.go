@@ -46,10 +46,11 @@ func TestClockIsEstimatedOnALongLead(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s := Defaults()
-	s.Allocation.Fill, s.Receiver.MaxCFO = 0.8125, 1
-	l := linkOn(t, bank, s)
-	for _, ppm := range []float64{-60, 60} {
+	// The second band lies to one side, where the clock also looks like a carrier offset.
+	for ppm, lowest := range map[float64]int{-60: -416, 60: 200} {
+		s := Defaults()
+		s.Allocation.Lowest, s.Allocation.Highest, s.Receiver.MaxCFO = lowest, 416, 1
+		l := linkOn(t, bank, s)
 		sent := l.Bursts(t, 3, 100)
 		frames := l.Expect(t, l.Air(t, sent, 400, loopback.Path{ClockPPM: ppm}, wavetest.Noise(35)), sent, 1)
 		if evm := median(frames, func(f pipeline.Frame) float64 { return f.EVMdB }); !(evm < -24) {

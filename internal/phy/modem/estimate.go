@@ -80,7 +80,7 @@ func (r *receiver) estimate(x []complex64, g guess) bool {
 		grid = r.analyze(x, g, l.payloadColumn())
 	}
 	if l.drifts {
-		r.clock = r.estimators.coarse.clock(grid, 1e-6*r.settings.MaxClockPPM*float64(l.shape.Hop), r.joint.Explained)
+		r.drift = r.estimators.coarse.drift(grid, 1e-6*r.settings.MaxClockPPM*float64(l.shape.Hop), r.joint.Explained)
 	}
 	// The search over timing is slow, so it runs once, and only where there is a lead.
 	if r.estimators.timed != nil {
@@ -100,7 +100,9 @@ func (r *receiver) analyze(x []complex64, g guess, columns int) []complex64 {
 
 // carrier returns the state of the model's reference column, by the joint estimate.
 func (r *receiver) carrier() track.State {
-	return track.State{Frequency: 2 * math.Pi * r.joint.CFO * float64(r.modem.shape.Hop) / float64(r.modem.shape.Subbands), Clock: r.clock}
+	state := r.drift
+	state.Frequency += 2 * math.Pi * r.joint.CFO * float64(r.modem.shape.Hop) / float64(r.modem.shape.Subbands)
+	return state
 }
 
 // estimatedCFO returns the whole carrier offset by the joint estimate, in cycles per sample.

@@ -6,6 +6,7 @@ import (
 	"rxd/internal/phy/demod"
 	"rxd/internal/phy/link"
 	"rxd/sync/joint"
+	"rxd/sync/track"
 )
 
 // A receiver is the burst.Receiver of a modem.
@@ -26,8 +27,10 @@ type receiver struct {
 	header link.Header
 	guess  guess
 	joint  joint.Estimate
-	// delay is the mean of the estimated channel, in samples, and clock its growth in a column.
-	delay, clock float64
+	// delay is the mean of the estimated channel, in samples.
+	delay float64
+	// drift is what the clock does to the lead, where that is estimated.
+	drift track.State
 }
 
 // A userReceiver holds what differs from user to user.
