@@ -1,22 +1,16 @@
-// Package setting holds the one error by which every package refuses a setting.
+// Package setting makes the one error by which every package refuses a setting.
 package setting
 
 import (
 	"fmt"
 	"math"
 	"strconv"
+
+	"rxd/radio"
 )
 
 // An Error reports a setting that is not allowed.
-type Error struct {
-	// Field is the name of the setting in its Config, such as "RateHz" or "Pilots.Groups".
-	// Package settings gives the dotted key, or nothing if the fault lies with a file.
-	Field string
-	// Reason gives the value and what is allowed.
-	Reason string
-}
-
-func (e *Error) Error() string { return e.Reason }
+type Error = radio.SettingError
 
 // Errorf returns an *Error for the field.
 func Errorf(field, format string, args ...any) error {
