@@ -185,7 +185,9 @@ func (u *unit) setGain(c Config) error {
 		if err := set(u, "gain", l.setGain, c.GainDB); err != nil {
 			return err
 		}
-		if u.gain == nil && !c.ClampGain {
+		if u.gain == nil && c.ClampGain && !u.active {
+			u.cfg.GainDB = l.gain(u.dev, u.dir, 0) // the module has done the clamping
+		} else if u.gain == nil && !c.ClampGain {
 			if err := u.took("GainDB", c.GainDB, l.gain(u.dev, u.dir, 0)); err != nil {
 				return err
 			}

@@ -153,7 +153,11 @@ func TestTuningIsKeptAcrossAReplug(t *testing.T) {
 	forEachDriver(t, func(t *testing.T, driver string, bus *usbsim.Bus, ours *usbsim.Radio) {
 		other := bus.Plug(models[driver], "0000000000000000a06063c8234e925f")
 		r, _ := start(t, plain(driver))
-		r.Refuses(map[radio.Tuning]string{{FreqHz: 8e9}: "FreqHz", {FreqHz: 1e9, GainDB: 140}: "GainDB", {FreqHz: 1e9, PPM: 500}: "PPM"})
+		r.Refuses(map[radio.Tuning]string{{FreqHz: 8e9}: "FreqHz", {FreqHz: 1e9, PPM: 500}: "PPM"})
+		r.Refuses(map[radio.Tuning]string{{FreqHz: 1e9, GainDB: 140}: "GainDB"})
+		if !structResults { // the gain had to be tried, and undone
+			r.Gap(radio.CauseRetuned)
+		}
 		to := radio.Tuning{FreqHz: 868e6, GainDB: 28, PPM: 20}
 		r.Tune(to, to)
 		want := map[string]usbsim.Settings{"rtlsdr": {"gain": 28, "ppm": 20}, "hackrf": {"vga": 8, "lna": 16}}[driver]

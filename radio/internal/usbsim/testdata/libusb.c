@@ -1,5 +1,6 @@
 /* The 32 functions of libusb that librtlsdr and libhackrf import. */
 #define _GNU_SOURCE
+#define _FILE_OFFSET_BITS 64 /* or a 32-bit program cannot list a folder */
 #include "sim.h"
 #include <dirent.h>
 #include <fcntl.h>
