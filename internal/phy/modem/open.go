@@ -36,7 +36,7 @@ func (r *receiver) open(x []complex64, g guess) bool {
 // guess may be another user's, whose preamble fits as well. Only the pilot group tells them
 // apart, so the next tries are the guesses of which the coarse estimator explains the most.
 func (r *receiver) openComb(x []complex64, guesses []guess) bool {
-	const moreTries = 2
+	const moreTries = 4
 	if len(guesses) == 0 {
 		return false
 	}
