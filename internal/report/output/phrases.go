@@ -78,7 +78,7 @@ func (p *phrases) interference(s *Stats) {
 	if len(s.Interferers) > 1 {
 		p.count(int64(len(s.Interferers)-1), "weaker interferer")
 	}
-	if s.Blanked > 0 {
+	if s.HasImpulses() {
 		p.add("impulses in %.2g%%", 100*s.Blanked)
 	}
 }

@@ -94,6 +94,12 @@ func (s *Stats) Clips() bool {
 	return s.Clipping > share
 }
 
+// HasImpulses reports whether they hit enough samples to be worth telling a person.
+func (s *Stats) HasImpulses() bool {
+	const share = 1e-4 // the edges of another transmitter's packets stay under it
+	return s.Blanked > share
+}
+
 // A statsRecord closes one second of signal.
 type statsRecord struct {
 	Type   string `json:"type"`

@@ -54,7 +54,7 @@ func (t *summaryTable) signal(s *Summary) {
 		t.add("on %.3g%% of the time", 100*in.Duty)
 		t.line("interferer")
 	}
-	if s.Blanked > 0 {
+	if s.HasImpulses() {
 		t.add("in %.2g%% of the samples", 100*s.Blanked)
 		t.line("impulses")
 	}

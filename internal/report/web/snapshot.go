@@ -68,6 +68,7 @@ type snapshot struct {
 	Recent      output.Stats       `json:"recent"`
 	RecentUsers []output.LinkStats `json:"recent_users"`
 	Total       output.Stats       `json:"total"`
+	Impulses    bool               `json:"impulses"`
 	Queue       float64            `json:"queue"`
 	Reconnects  int64              `json:"reconnects"`
 
@@ -156,6 +157,7 @@ func (s *scope) snapshot() ([]byte, error) {
 	if s.cache.ended && status.Summary != nil {
 		now.Total, now.Summary = status.Summary.Stats, status.Summary.Text()
 	}
+	now.Impulses = now.Recent.HasImpulses()
 	now.RecentUsers, now.Verdict = byUser(now.Recent), judge(&now.Recent, now.Cellular, cfg.Monitor.Health())
 	for id, d := range details {
 		if !now.Cellular || slices.ContainsFunc(now.Recent.Cells, func(c output.CellStats) bool { return c.ID == id }) {

@@ -87,7 +87,7 @@ func (e evidence) interference() (text string) {
 	if len(e.Interferers) > 0 {
 		text = fmt.Sprintf(" There is interference of %.0f dBFS at %s.", e.Interferers[0].PowerDBFS, e.Interferers[0].Place())
 	}
-	if e.Blanked > 0 {
+	if e.HasImpulses() {
 		text += fmt.Sprintf(" Impulses hit %.2g%% of the samples.", min(100*e.Blanked, 99))
 	}
 	return text
@@ -119,7 +119,7 @@ func (e evidence) conclude() (g grade, title, advice string) {
 		return warn, "Only " + kinds + " bursts", "They are recognised, but this profile cannot decode them."
 	case e.Candidates > strayCandidates:
 		return g, "Bursts are seen, but no headers", "The signal is too weak, or the transmitter has other settings. Check the profile and the frequency, and try --swap-iq."
-	case len(e.Interferers) > 0 || e.Blanked > 0:
+	case len(e.Interferers) > 0 || e.HasImpulses():
 		return g, "Interference, and no bursts", "Check that the transmitter is on, with the same profile and sample rate, or move both ends to a quieter frequency."
 	case e.PowerDBFS-e.NoiseDBFS > signalDB:
 		return g, "A signal, but no bursts of this profile", "Check that both ends have the same profile, sample rate and frequency."

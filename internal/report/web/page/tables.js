@@ -42,12 +42,12 @@ export function showSenders(now, chosen, choose) {
   });
 }
 
-export function showInterference({ recent: { interferers = [], blanked } }) {
-  byId("interference").hidden = !interferers.length && !blanked;
+export function showInterference({ impulses, recent: { interferers = [], blanked } }) {
+  byId("interference").hidden = !interferers.length && !impulses;
   byId("interferers").closest("table").hidden = !interferers.length;
-  write("impulses", blanked ? `impulses hit ${+(100 * blanked).toPrecision(2)} % of the samples` : "");
+  write("impulses", impulses ? `impulses hit ${+(100 * blanked).toPrecision(2)} % of the samples` : "");
   byId("interferers").replaceChildren(...interferers.map(i => holding("tr", "",
-    figure(i.freq_hz / 1e6, 3), figure(i.offset_hz / 1e3, 0, "wide"), figure(i.width_hz / 1e3, 0), figure(i.power_dbfs, 1), figure(100 * i.duty, 0))));
+    figure(i.freq_hz / 1e6, 3), figure(i.offset_hz / 1e3, 0, "wide"), figure(i.width_hz / 1e3, 0), figure(i.power_dbfs, 1), figure(100 * i.duty, 1))));
 }
 
 export function showFrames(now) {
