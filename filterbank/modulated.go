@@ -15,6 +15,8 @@ const (
 	maxTaps     = 1 << 17
 	// batch is the number of columns whose signal is aligned at a time.
 	batch = 32
+	// foldBatch is the number of columns that are folded at a time, within the fastest cache.
+	foldBatch = 8
 )
 
 func checkSubbands(subbands int) error {
@@ -38,7 +40,7 @@ type modulated struct {
 	phases [][]complex64
 	plan   *fft.Plan
 
-	period, column, aligned []complex64 // scratch
+	period, periods, column, aligned []complex64 // scratch
 }
 
 func newModulated(shape Shape, window vec.Window, phases [][]complex64) (*modulated, error) {
@@ -55,6 +57,7 @@ func (b *modulated) Clone() Bank  { return b.clone() }
 func (b *modulated) clone() *modulated {
 	c := *b
 	c.period, c.column = make([]complex64, b.shape.Subbands), make([]complex64, b.shape.Subbands)
+	c.periods = make([]complex64, foldBatch*b.shape.Subbands)
 	if s := b.shape; vec.AVX2 && s.Hop%4 == 0 && s.Span >= 12*s.Hop {
 		c.aligned = make([]complex64, s.Samples(batch)) // the allocator aligns blocks this large
 	}
@@ -67,9 +70,11 @@ func (b *modulated) Analyze(grid, x []complex64, first int) {
 		count := min(batch, columns-n)
 		signal := b.align(x[n*b.shape.Hop:][:b.shape.Samples(count)])
 		for i := range count {
+			if i%foldBatch == 0 {
+				b.window.FoldEach(b.periods[:min(foldBatch, count-i)*m], signal[i*b.shape.Hop:], m, b.shape.Hop)
+			}
 			column := grid[(n+i)*m:][:m]
-			b.window.Fold(b.period, signal[i*b.shape.Hop:][:b.shape.Span])
-			b.plan.Forward(column, b.period)
+			b.plan.Forward(column, b.periods[i%foldBatch*m:][:m])
 			if b.phases != nil {
 				vec.MulConj(column, column, b.phasesOf(first+n+i))
 			}
