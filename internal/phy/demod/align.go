@@ -32,23 +32,24 @@ func (r *Refiner) resampleAndDerotate(d *Demodulator, samples int) {
 		r.interpolator.Resample(r.aligned, r.work, float64(from)-clock*(anchor+float64(r.margin)), 1+clock)
 	}
 
+	r.carrier.phase, r.carrier.frequency = d.cfo*float64(samples)/2, d.cfo
+	r.derotate(d, samples, clock)
+	r.levelGain(d)
+}
+
+// derotate takes the phase that d has tracked out of r.aligned, which has been resampled for
+// the given clock. It adds the least-squares line through that phase to r.carrier.
+func (r *Refiner) derotate(d *Demodulator, samples int, clock float64) {
 	// The tracker knows the phase best in the middle of the band.
 	tilt := math.Pi * float64(d.subbands[0]+d.subbands[d.Width()-1]) / float64(d.shape.Subbands)
-	r.derotate(d, samples, func(column int) float64 {
+	phaseAt := func(column int) float64 { // in cycles
 		n := column - d.reader.originColumn
 		if n < 0 {
 			return d.reader.origin.After(float64(n)).Phase / (2 * math.Pi)
 		}
-		return (path[n].Phase - tilt*(path[n].Delay-clock*(d.Centre(float64(column))-anchor))) / (2 * math.Pi)
-	})
-	r.carrier.frequency += d.cfo
-	r.carrier.phase += d.cfo * float64(samples) / 2
-	r.levelGain(d)
-}
-
-// derotate takes a phase out of r.aligned, which is given in cycles for some of the columns and
-// is straight between them. It sets r.carrier to the least-squares line through that phase.
-func (r *Refiner) derotate(d *Demodulator, samples int, phaseAt func(column int) float64) {
+		drift := clock * (d.Centre(float64(column)) - d.Centre(d.reader.begun.learnt))
+		return (d.reader.path[n].Phase - tilt*(d.reader.path[n].Delay-drift)) / (2 * math.Pi)
+	}
 	hop, last, stride := float64(d.shape.Hop), d.reader.column-1, 2*d.fold
 	if len(d.reader.gains) > 0 { // an Adaptive follows phase noise from symbol to symbol
 		stride = d.fold
@@ -72,8 +73,9 @@ func (r *Refiner) derotate(d *Demodulator, samples int, phaseAt func(column int)
 		}
 	}
 	turn(last, len(r.aligned), d.reader.path[len(d.reader.path)-1].Frequency/(2*math.Pi))
-	r.carrier.frequency = moment / (spread + tinyPower) / hop
-	r.carrier.phase = sum/float64(last+1) + r.carrier.frequency*(float64(samples)/2-d.Centre(float64(last)/2))
+	frequency := moment / (spread + tinyPower) / hop
+	r.carrier.frequency += frequency
+	r.carrier.phase += sum/float64(last+1) + frequency*(float64(samples)/2-d.Centre(float64(last)/2))
 }
 
 // levelGain takes the changes in amplitude that an Adaptive has found out of r.aligned.

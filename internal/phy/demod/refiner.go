@@ -106,14 +106,16 @@ func (r *Refiner) Refine(d *Demodulator, job Refinement) refine.Estimate {
 	if len(fit.Taps) > 0 && r.read(d, &job, fit, noise, options) && !job.Always {
 		return fit
 	}
-	for range job.Passes {
+	for pass := range job.Passes {
 		b := refine.Burst{Received: r.aligned, At: r.margin, Reference: middle, Ridge: noise / float64(power) / float64(samples)}
 		if job.Decoder != nil {
 			r.rebuilt = r.modulator.Modulate(d.Band, d.bank, job.Decoder.Rebuild())
 		} else {
 			r.rebuilt, b.Doubt = r.modulator.Modulate(d.Band, d.bank, r.decide(d, &job.Field)), r.variances
 		}
-		b.Rebuilt = r.rebuilt
+		if b.Rebuilt = r.rebuilt; pass > 0 { // a better channel has been tracked since
+			r.derotate(d, samples, 0)
+		}
 		fit = job.Fitter.Fit(b, refine.Offsets{Delay: fit.Delay})
 		r.taps = append(r.taps[:0], fit.Taps...)
 		fit.Taps = r.taps
