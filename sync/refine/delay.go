@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	// The correlation is computed at oversampling places a sample, and interpolated from
+	// The correlation is computed at oversampling points a sample, and interpolated from
 	// order of those.
 	oversampling, order = 8, 8
 	// ringing is the room left either side of a signal for the tails of an ideal delay.
@@ -18,7 +18,7 @@ const (
 type delayScratch struct {
 	rebuilt, received numeric.Delayer
 	spun              []complex64
-	// lags holds the correlation at oversampled delays, the first at place from.
+	// lags holds the correlation at oversampled delays, the first at point from.
 	lags []complex64
 	from int
 }

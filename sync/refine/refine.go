@@ -155,9 +155,9 @@ func (f *Fitter) factor(b *Burst) bool {
 		}
 	}
 	clear(lags)
-	for k, doubt := range b.Doubt {
-		if doubt != 0 {
-			term, turn := complex(float64(doubt), 0), numeric.Turn(float64(k)/float64(len(b.Doubt)))
+	for k, variance := range b.Doubt {
+		if variance != 0 {
+			term, turn := complex(float64(variance), 0), numeric.Turn(float64(k)/float64(len(b.Doubt)))
 			for l := range f.auto {
 				f.auto[l] += term
 				term *= turn

@@ -99,7 +99,7 @@ func TestReachesTheBound(t *testing.T) {
 }
 
 // Soft decisions shrink on the weak subbands. Like true means, these correlate with what
-// was sent as much as their energy and doubt add up to.
+// was sent as much as their energy and variance add up to.
 func TestDoubtKeepsSoftDecisionsUnbiased(t *testing.T) {
 	const columns = 400
 	bank, band := ts.Bank(t, "oprfb"), ts.Band(-32, -5, 1)
@@ -115,7 +115,7 @@ func TestDoubtKeepsSoftDecisionsUnbiased(t *testing.T) {
 	f := newFitter(t, 0, 8, 0)
 	ts.Below(t, "response error", truth.Distance(found(f, b, f.Fit(b, Offsets{})), full, b.Reference), 1e-3)
 	b.Doubt = nil
-	ts.Below(t, "1/error without doubt", 1/truth.Distance(found(f, b, f.Fit(b, Offsets{})), full, b.Reference), 20)
+	ts.Below(t, "1/error without Doubt", 1/truth.Distance(found(f, b, f.Fit(b, Offsets{})), full, b.Reference), 20)
 }
 
 func TestSearchFindsThePilots(t *testing.T) {
@@ -170,16 +170,16 @@ func BenchmarkFit(b *testing.B) {
 
 func TestSoftLevel(t *testing.T) {
 	for _, x := range []float64{-3, -0.2, 0, 0.6} {
-		mean, doubt := SoftLevel(x, 0.3, 0.7, 2)
+		mean, spread := SoftLevel(x, 0.3, 0.7, 2)
 		want := 0.7 * math.Tanh(0.7*x/0.3)
 		ts.Below(t, "error of the mean", mean-want, 1e-12)
-		ts.Below(t, "error of the doubt", doubt-(0.49-want*want), 1e-12)
+		ts.Below(t, "error of the variance", spread-(0.49-want*want), 1e-12)
 	}
-	for _, tc := range []struct{ x, variance, mean, doubt float64 }{
+	for _, tc := range []struct{ x, variance, mean, spread float64 }{
 		{2.2, 0, 3, 0}, {-50, 1e-3, -3, 0}, {2, 1e-3, 2, 1}, {1, math.Inf(1), 0, 5}, {math.NaN(), 1, 0, 5},
 	} {
-		if mean, doubt := SoftLevel(tc.x, tc.variance, 1, 4); mean != tc.mean || doubt != tc.doubt {
-			t.Errorf("%+v: got %g, %g", tc, mean, doubt)
+		if mean, spread := SoftLevel(tc.x, tc.variance, 1, 4); mean != tc.mean || spread != tc.spread {
+			t.Errorf("%+v: got %g, %g", tc, mean, spread)
 		}
 	}
 }

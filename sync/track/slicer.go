@@ -3,10 +3,12 @@ package track
 import (
 	"math"
 	"sync"
+
+	"rxd/internal/dsp/qam"
 )
 
-// A Slicer makes soft decisions on a square constellation, and knows how much they tell
-// of the phase at each SNR. It is immutable.
+// A Slicer describes a square constellation to a Tracker's vector code, and knows how much
+// soft decisions on it tell of the phase at each SNR. It is immutable.
 type Slicer struct {
 	rails     rails
 	knownInfo float64 // of a known symbol, as a share of 2·SNR
@@ -28,8 +30,8 @@ type quality struct {
 	// trust is the weight that combines a decision best with a known symbol, and info
 	// the Fisher information that it then has, as a share of 2·SNR.
 	trust, info float32
-	// hidden is the noise power over the mean squared error of a hard decision.
-	hidden float32
+	// errorScale is the noise power over the mean squared error of a hard decision.
+	errorScale float32
 }
 
 const (
@@ -59,7 +61,7 @@ func NewSlicer(levelsI, levelsQ int, unit float32) *Slicer {
 		s.rails.passed[1], s.knownInfo = math.MaxUint32, 0.5
 	}
 	for i := range s.qualities {
-		s.qualities[i].hidden = 1
+		s.qualities[i].errorScale = 1
 		if levelsI > 0 {
 			snr := math.Float32frombits(uint32(firstQuality+i)<<qualityShift | qualityMiddle)
 			s.qualities[i] = rate(levelsI, levelsQ, float64(snr), float64(s.unit2))
@@ -97,7 +99,7 @@ func rate(levelsI, levelsQ int, snr, unit2 float64) quality {
 	trust := min(1, gain*noise/variance)
 	return quality{
 		trust: float32(trust), info: float32(trust * gain * unit2),
-		hidden: float32(max(1, noisyRails*noise/(i.hardError+q.hardError)) * 2 / noisyRails),
+		errorScale: float32(max(1, noisyRails*noise/(i.hardError+q.hardError)) * 2 / noisyRails),
 	}
 }
 
@@ -112,14 +114,14 @@ var gauss = sync.OnceValue(func() (nodes [128]struct{ z, weight float64 }) {
 })
 
 func railMoments(levels int, snr float64) moments {
-	deviation, outermost := math.Sqrt(1/(2*snr)), float64(levels/2-1)
+	deviation, slicer := math.Sqrt(1/(2*snr)), qam.NewSlicer(levels, 1)
 	var m moments
 	var total float64
 	for _, node := range gauss() {
 		z, weight := node.z, node.weight
 		for level := 1; level < levels; level += 2 {
 			x := float64(level) + z*deviation
-			boundary := 2 * min(max(math.RoundToEven(x/2), -outermost), outermost)
+			boundary := slicer.Boundary(x)
 			d := boundary + min(max(2*tanhSlope*snr*(x-boundary), -1), 1)
 			miss := math.Abs(x-boundary) - 1
 			m.xx += weight * x * x

@@ -115,7 +115,7 @@ func TestErrorsAreNotHiddenByDecisions(t *testing.T) {
 func TestQualitiesAreSane(t *testing.T) {
 	for _, s := range []*Slicer{NewSlicer(2, 1, 1), NewSlicer(2, 2, qpskUnit), NewSlicer(8, 8, 0.1543), NewSlicer(4, 0, 0.3162)} {
 		for i, q := range s.qualities {
-			if !(q.trust >= 0 && q.trust <= 1 && q.info >= 0 && q.info < 1.01 && q.hidden >= 1) {
+			if !(q.trust >= 0 && q.trust <= 1 && q.info >= 0 && q.info < 1.01 && q.errorScale >= 1) {
 				t.Errorf("step %d: %+v", i, q)
 			}
 		}
@@ -130,5 +130,22 @@ func BenchmarkStep(b *testing.B) {
 	dst := make([]complex64, 52)
 	for b.Loop() {
 		tr.Step(dst, new(State), row, nil, 0, 0)
+	}
+}
+
+// The vector code holds its own form of qam.Slicer.Nearest.
+func TestCompareDecidesAsTheSlicerDoes(t *testing.T) {
+	subbands := ts.Band(-26, 26, 1)
+	for mod := range qam.Mod(qam.Count) {
+		i, q := mod.Levels()
+		l, row := newLanes(subbands), ts.Noise(ts.Rand(2), make([]complex64, len(subbands)), 1)
+		for k := range l.weights {
+			l.weights[k] = 1
+		}
+		compare(make([]complex64, len(row)), row, make([]complex64, len(row)), &l, &NewSlicer(i, q, mod.Unit()).rails, 0, 0)
+		for k, x := range row {
+			miss := x - mod.Nearest(x)
+			ts.Below(t, "difference", float64(l.errors[2*k]+l.errors[2*k+1]-real(miss)*real(miss)-imag(miss)*imag(miss)), 1e-3)
+		}
 	}
 }

@@ -31,12 +31,12 @@ func (s State) After(rows float64) State {
 
 // A Tracker equalizes the rows of one burst after another. It does not allocate.
 type Tracker struct {
-	subbands []int
-	perDelay float64 // radians for each sample of delay and each subband: 2π/M
-	lanes    lanes
-	slicer   *Slicer
-	unknown  []complex64
-	hidden   []float32 // each subband's quality.hidden
+	subbands   []int
+	perDelay   float64 // radians for each sample of delay and each subband: 2π/M
+	lanes      lanes
+	slicer     *Slicer
+	unknown    []complex64
+	errorScale []float32 // each subband's quality.errorScale
 
 	// The two filters are independent because the phase filter works at the centre of
 	// the subbands' information, where delay has no first-order effect.
@@ -44,15 +44,15 @@ type Tracker struct {
 	phaseInfo, delayInfo float64
 	phase, delay         filter
 	wander               State
-	// mended sums the squared turns given to rows after their errors were measured.
-	mended float64
+	// corrected sums the squared turns given to rows after their errors were measured.
+	corrected float64
 }
 
 // New returns a tracker for rows that hold the given signed subbands of a bank of size.
 func New(subbands []int, size int) *Tracker {
 	return &Tracker{
 		subbands: subbands, perDelay: 2 * math.Pi / float64(size),
-		lanes: newLanes(subbands), unknown: make([]complex64, len(subbands)), hidden: make([]float32, len(subbands)),
+		lanes: newLanes(subbands), unknown: make([]complex64, len(subbands)), errorScale: make([]float32, len(subbands)),
 	}
 }
 
@@ -87,12 +87,12 @@ func (t *Tracker) SetChannel(weights []complex64, snr []float32, s *Slicer, pilo
 	copy(t.lanes.weights, weights)
 	var sum, first, second float64
 	known, decided := 2*pilotShare*s.knownInfo, 2*(1-pilotShare)
-	hidden := t.hidden
-	snr = snr[:len(hidden)]
+	errorScale := t.errorScale
+	snr = snr[:len(errorScale)]
 	snrs, trusts := t.lanes.snr[:2*len(snr)], t.lanes.trust[:2*len(snr)]
 	for i, k := range t.subbands[:len(snr)] {
 		w, q := snr[i], s.quality(snr[i])
-		snrs[2*i+1], snrs[2*i], trusts[2*i+1], trusts[2*i], hidden[i] = w, w, w*q.trust, w*q.trust, q.hidden
+		snrs[2*i+1], snrs[2*i], trusts[2*i+1], trusts[2*i], errorScale[i] = w, w, w*q.trust, w*q.trust, q.errorScale
 		info, at := float64(w)*(known+decided*float64(q.info)), float64(k)
 		sum, first, second = sum+info, first+info*at, second+info*at*at
 	}
@@ -108,7 +108,7 @@ func (t *Tracker) SetChannel(weights []complex64, snr []float32, s *Slicer, pilo
 	t.delayInfo = max(0, second-first*centre) * t.perDelay * t.perDelay
 }
 
-// SNR returns the snr of SetChannel once for each rail, as a soft demapper needs it.
+// SNR returns the snr of SetChannel once for each of I and Q, as a soft demapper needs it.
 func (t *Tracker) SNR() []float32 { return t.lanes.snr }
 
 // Step equalizes the next row into dst and learns from it. known holds the row's pilots
@@ -134,7 +134,7 @@ func (t *Tracker) Step(dst []complex64, found *State, row, known []complex64, ph
 		phaseScore, delayScore = 0, 0
 	}
 	turn := t.phase.update(phaseScore, t.phaseInfo, maxTurn)
-	t.mended += turn * turn
+	t.corrected += turn * turn
 	t.delay.update(delayScore, t.delayInfo, maxSlip)
 	vec.Scale(dst, dst, complex(float32(1-turn*turn/2), float32(turn*turn*turn*(1.0/6)-turn)))
 	found.Phase, found.Frequency, found.Drift, found.Delay, found.Clock = p[0]+tilt*d[0], p[1]+tilt*d[1], p[2], d[0], d[1]
@@ -153,14 +153,14 @@ const (
 // decision hides the part of the noise that crosses its boundary; that part is added
 // back, as far as the snr of SetChannel predicts it.
 func (t *Tracker) Errors(dst []float32) {
-	dst = dst[:len(t.hidden)]
-	errors, mended := t.lanes.errors[:2*len(dst)], float32(t.mended)
-	for i, hidden := range t.hidden {
-		sum := (errors[2*i] + errors[2*i+1]) * hidden
-		if dst[i] = sum - mended; sum*(15.0/16) < mended {
+	dst = dst[:len(t.errorScale)]
+	errors, corrected := t.lanes.errors[:2*len(dst)], float32(t.corrected)
+	for i, errorScale := range t.errorScale {
+		sum := (errors[2*i] + errors[2*i+1]) * errorScale
+		if dst[i] = sum - corrected; sum*(15.0/16) < corrected {
 			dst[i] = sum / 16
 		}
 	}
-	t.mended = 0
+	t.corrected = 0
 	clear(t.lanes.errors)
 }

@@ -1,9 +1,9 @@
 // Package qam maps bits to square Gray-coded constellations of mean energy 1, and
 // equalized symbols back to soft bits.
 //
-// Each rail carries its own bits. The first gives the sign, 1 for positive; each later
+// Each component, I and Q, carries its own bits. The first gives the sign, 1 for positive; each later
 // one is 1 on the inner half of what the bits before it leave. This is the mapping of
-// IEEE 802.11. BPSK uses the I rail alone.
+// IEEE 802.11. BPSK uses the I component alone.
 package qam
 
 import (
@@ -41,10 +41,10 @@ func Parse(name string) (Mod, error) {
 // Bits returns the bits in a symbol.
 func (m Mod) Bits() int { return max(1, 2*int(m)) }
 
-// Planes returns the bits on a rail.
+// Planes returns the bits on a component.
 func (m Mod) Planes() int { return max(1, int(m)) }
 
-// Levels returns how many levels the I and the Q rail have.
+// Levels returns how many levels the I and the Q component have.
 func (m Mod) Levels() (i, q int) {
 	if m == BPSK {
 		return 2, 1
@@ -59,7 +59,7 @@ func (m Mod) Unit() float32 {
 
 // Map sets a row of symbols from their bits, one to a byte, laid out as by Demap.
 func (m Mod) Map(row []complex64, bits []byte) {
-	planes, rails, unit := m.Planes(), 2*len(row), m.Unit()
+	planes, components, unit := m.Planes(), 2*len(row), m.Unit()
 	if m == QPSK { // as in every header
 		levels := [2]float32{-unit, unit}
 		for k := range row {
@@ -67,12 +67,12 @@ func (m Mod) Map(row []complex64, bits []byte) {
 		}
 		return
 	}
-	level := func(rail int) float32 {
+	level := func(component int) float32 {
 		size := 1
 		for p := planes - 1; p > 0; p-- {
-			size = 1<<(planes-p) + size*(1-2*int(bits[p*rails+rail]))
+			size = 1<<(planes-p) + size*(1-2*int(bits[p*components+component]))
 		}
-		return unit * float32(size*(2*int(bits[rail])-1))
+		return unit * float32(size*(2*int(bits[component])-1))
 	}
 	for k := range row {
 		if row[k] = complex(level(2*k), 0); m != BPSK {
@@ -82,7 +82,7 @@ func (m Mod) Map(row []complex64, bits []byte) {
 }
 
 // Slot returns where Map and Demap keep bit b of symbol k, in a row of width symbols.
-// A symbol's first Planes bits are those of its I rail.
+// A symbol's first Planes bits are those of its I component.
 func (m Mod) Slot(width, k, b int) int { return b%m.Planes()*2*width + 2*k + b/m.Planes() }
 
 // RowSlots returns the length of the bits of a row of width symbols.

@@ -39,7 +39,7 @@ type Adaptive struct {
 	gain      gainTracker
 	clock     clockFit
 	noiseMap  noiseMap
-	slips     slipMender
+	slips     slipCorrector
 	series    [2]series // of amplitude and of phase
 	channel   Channel
 	centre    []complex64
@@ -80,10 +80,10 @@ func (a *Adaptive) Read(d *Demodulator, first int, lead []complex64, f Field) {
 // Again improves on the last Read by one more pass, and replaces its results. decoded is nil,
 // or holds the field's rows as a decoder has rebuilt them; a few of them may be wrong.
 func (a *Adaptive) Again(decoded []complex64) {
-	// A mended slip leaves a seam, which takes more passes to heal.
-	const mostMends = 4
+	// A corrected slip leaves wrong values at its edges, which take more passes.
+	const mostCorrections = 4
 	a.decoded = decoded
-	for i := 0; i < mostMends && a.slips.mend(a); i++ {
+	for i := 0; i < mostCorrections && a.slips.correct(a); i++ {
 		a.smooth()
 	}
 	a.smooth()

@@ -109,7 +109,7 @@ func (f *fading) clearSums() {
 }
 
 // add counts a row's evidence towards the block's measurement. removed is the relative
-// error of the common gain that has been mended since the evidence was taken. Pilots count
+// error of the common gain that has been taken out since the evidence was taken. Pilots count
 // pilotWeight times.
 func (f *fading) add(r *row, removed complex64, pilotWeight float32) {
 	for k := range r.evidence {

@@ -28,10 +28,10 @@ func (g *gainTracker) start(d *Demodulator, phase, frequency float64, noise []fl
 	const phaseVariance, frequencyDeviation = 0.01, 0.05
 	// A carrier that drifts needs a frequency that wanders more.
 	const driftAllowance = 3
-	w, paces := d.reader.wander, float64(d.shape.Hop)/pace
+	w, periods := d.reader.wander, float64(d.shape.Hop)/wanderSamples
 	g.leastPhaseWander = square(w.Phase)
 	g.phaseWander, g.frequencyWander = g.leastPhaseWander, square(driftAllowance*w.Frequency)
-	g.phase = trend{value: complex(phase, 0), slope: complex(frequency, 0), p00: phaseVariance, p11: square(frequencyDeviation * paces)}
+	g.phase = trend{value: complex(phase, 0), slope: complex(frequency, 0), p00: phaseVariance, p11: square(frequencyDeviation * periods)}
 	g.amplitude = trend{}
 	g.floor, g.limit = floor, threshold(len(noise)/d.fold)
 	g.levels, g.ratios = numeric.Resize(g.levels, len(noise)), numeric.Resize(g.ratios, len(noise))

@@ -52,11 +52,11 @@ func (c *Channel) CopyFrom(other *Channel) {
 
 // A learner holds the sums of Learn, for received rows z and expected rows a.
 type learner struct {
-	products       []complex64 // z·conj(a), row after row
-	raw            []complex64 // the least-squares response of each subband alone
-	sent, received []float32   // Σ|a|² and Σ|z|²
-	looks          []float32   // the number of independent known symbols
-	scatter, trust []float32
+	products         []complex64 // z·conj(a), row after row
+	raw              []complex64 // the least-squares response of each subband alone
+	sent, received   []float32   // Σ|a|² and Σ|z|²
+	counts           []float32   // the number of independent known symbols
+	scatter, weights []float32
 
 	column, row, fit, scratch []complex64
 }
@@ -65,7 +65,7 @@ func newLearner(b *Band) learner {
 	row := func() []complex64 { return make([]complex64, b.Width()) }
 	sums := func() []float32 { return make([]float32, b.Width()) }
 	return learner{
-		raw: row(), sent: sums(), received: sums(), looks: sums(), scatter: sums(), trust: sums(),
+		raw: row(), sent: sums(), received: sums(), counts: sums(), scatter: sums(), weights: sums(),
 		column: make([]complex64, b.shape.Subbands), row: row(), fit: row(), scratch: row(),
 	}
 }
@@ -111,10 +111,10 @@ func (d *Demodulator) multiply(first int, expected []complex64, at track.State) 
 	l.products = numeric.Resize(l.products, len(expected))
 	clear(l.sent)
 	// Real symbols overlap by half, so their columns are not independent.
-	look, columns := 1/float32(d.fold), len(expected)/width
-	looks, all := l.looks[:width], look*float32(columns)
-	for i := range looks {
-		looks[i] = all
+	each, columns := 1/float32(d.fold), len(expected)/width
+	counts, all := l.counts[:width], each*float32(columns)
+	for i := range counts {
+		counts[i] = all
 	}
 	clear(l.received)
 	_, removed := d.column(first)
@@ -124,7 +124,7 @@ func (d *Demodulator) multiply(first int, expected []complex64, at track.State) 
 		d.gatherDelayed(products, first+n, at.Delay+float64(n)*at.Clock)
 		for i, a := range sent {
 			if (math.Float32bits(real(a))|math.Float32bits(imag(a)))<<1 == 0 { // a == 0, but quicker
-				products[i], looks[i] = 0, looks[i]-look
+				products[i], counts[i] = 0, counts[i]-each
 			}
 		}
 		vec.AddAbs2(l.received, products)

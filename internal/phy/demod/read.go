@@ -10,15 +10,15 @@ import (
 	"rxd/sync/track"
 )
 
-// Silent marks a place in Field.Known where nothing is sent.
+// Silent marks a resource element in Field.Known where nothing is sent.
 const Silent = 1e-18
 
 // A Field is a run of columns with one constellation. It holds whole QAM symbols.
 type Field struct {
 	// Known has a row for each column, or nil for one that is all data. A row holds the
-	// column's pilots, and zeros in the places of data.
+	// column's pilots, and zeros for its data.
 	Known [][]complex64
-	// PilotShare is the share of places that hold pilots, roughly.
+	// PilotShare is the share of resource elements that hold pilots, roughly.
 	PilotShare float64
 	Mod        qam.Mod
 	// Hard asks for soft bits of full strength, however weak their subband.
@@ -41,10 +41,10 @@ type Options struct {
 	Equalizer equalizer.Equalizer
 }
 
-// What the tracker expects of the carrier, for each 72 samples. The phase noise is that of
+// What the tracker expects of the carrier, for each wanderSamples. The phase noise is that of
 // a line 2 Hz wide at 2.4 Msps, and the drift is 35 kHz a second at that rate.
 const (
-	pace            = 72
+	wanderSamples   = 72
 	phaseWander     = 2e-2
 	frequencyWander = 2e-4
 	driftDeviation  = 2e-4
@@ -83,12 +83,12 @@ type reader struct {
 func newReader(b *Band) reader {
 	row := func() []complex64 { return make([]complex64, b.Width()) }
 	sums := func() []float32 { return make([]float32, b.Width()) }
-	paces := float64(b.shape.Hop) / pace
-	root := math.Sqrt(paces)
+	periods := float64(b.shape.Hop) / wanderSamples
+	root := math.Sqrt(periods)
 	return reader{
 		wander: track.State{
-			Phase: phaseWander * root, Frequency: frequencyWander * root * paces,
-			Drift: driftWander * root * paces * paces, Delay: delayWander * root,
+			Phase: phaseWander * root, Frequency: frequencyWander * root * periods,
+			Drift: driftWander * root * periods * periods, Delay: delayWander * root,
 		},
 		errors: sums(), row: row(), ahead: row(), equalized: row(), weights: row(), snr: sums(), sums: sums(),
 		full: slices.Repeat([]float32{fullSNR}, 2*b.Width()),
@@ -113,9 +113,9 @@ type beginning struct {
 
 func (d *Demodulator) restart(b beginning) {
 	r, at, deviation := &d.reader, b.at, b.deviation
-	ahead, paces := float64(b.column)-b.learnt, float64(d.shape.Hop)/pace
+	ahead, periods := float64(b.column)-b.learnt, float64(d.shape.Hop)/wanderSamples
 	at = at.After(ahead)
-	deviation.Drift = driftDeviation * paces * paces
+	deviation.Drift = driftDeviation * periods * periods
 	deviation.Clock = b.options.ClockPPM * 1e-6 * float64(d.shape.Hop)
 	deviation.Delay = ahead * deviation.Clock
 	deviation.Phase = math.Sqrt(deviation.Phase*deviation.Phase + ahead*ahead*deviation.Frequency*deviation.Frequency + math.Abs(ahead)*r.wander.Phase*r.wander.Phase)
@@ -197,8 +197,8 @@ func join(first, second []complex64, mod qam.Mod) {
 	}
 }
 
-// Split is the transmitter's side of a real bank: it sets two columns' rows to the rails
-// of a row of QAM symbols. BPSK is turned by 45° first, so that both columns carry it.
+// Split is the transmitter's side of a real bank: it sets two columns' rows to the I and Q
+// components of a row of QAM symbols. BPSK is turned by 45° first, so that both columns carry it.
 func Split(first, second, symbols []complex64, mod qam.Mod) {
 	for i, v := range symbols {
 		if mod == qam.BPSK {
@@ -208,7 +208,7 @@ func Split(first, second, symbols []complex64, mod qam.Mod) {
 	}
 }
 
-// Soft returns the soft bits of every place read since Start, pilots' places included,
+// Soft returns the soft bits of every resource element read since Start, pilots included,
 // row after row as qam.Mod.Demap lays them out.
 func (d *Demodulator) Soft() []int8 { return d.reader.soft }
 

@@ -16,7 +16,7 @@ var (
 		return slicers
 	})
 
-	// On a real bank a column is one rail. BPSK is sent on both, and so looks like QPSK.
+	// On a real bank a column is one component, I or Q. BPSK is sent on both, and so looks like QPSK.
 	realSlicers = sync.OnceValue(func() (slicers [qam.Count]*track.Slicer) {
 		for mod := qam.QPSK; mod < qam.Count; mod++ {
 			levels, _ := mod.Levels()

@@ -2,10 +2,10 @@ package demod
 
 import "rxd/internal/dsp/numeric"
 
-// A slipMender finds where a response that was tracked by decisions has slipped. A square
+// A slipCorrector finds where a response that was tracked by decisions has slipped. A square
 // constellation looks the same a quarter turn on, so the subbands between two fades can
 // come out of them turned, and only their pilots show it.
-type slipMender struct {
+type slipCorrector struct {
 	// sums has, for each block and subband, the weighted pilots over what was expected.
 	sums, spare []complex64
 }
@@ -14,8 +14,8 @@ type slipMender struct {
 // either side. With the default spacing, that covers about ten.
 const slipBlocks, slipSubbands = 10, 1
 
-// mend turns the slipped parts of the response back, and reports whether there were any.
-func (s *slipMender) mend(a *Adaptive) (slipped bool) {
+// correct turns the slipped parts of the response back, and reports whether there were any.
+func (s *slipCorrector) correct(a *Adaptive) (slipped bool) {
 	// No pilot counts for more than this SNR, so that none outvotes its neighbours.
 	const mostSNR = 2
 	// A turn must be this much likelier than none, as a natural logarithm.

@@ -50,14 +50,14 @@ func (d *Demodulator) smooth(c *Channel) {
 // of freedom of the scatter.
 func (l *learner) separate(perColumn float32) (most, observed, within float32) {
 	n := len(l.sent)
-	raw, received, looks, scatter := l.raw[:n], l.received[:n], l.looks[:n], l.scatter[:n]
+	raw, received, counts, scatter := l.raw[:n], l.received[:n], l.counts[:n], l.scatter[:n]
 	for i, sent := range l.sent {
 		scatter[i] = 0
 		if !(sent > 0) {
 			continue
 		}
 		inverse := 1 / sent
-		if spare := looks[i] - 1; spare > 0 {
+		if spare := counts[i] - 1; spare > 0 {
 			if rest := received[i] - numeric.Power(raw[i])*inverse; rest > 0 {
 				scatter[i] = rest * perColumn / spare
 			}
@@ -71,16 +71,16 @@ func (l *learner) separate(perColumn float32) (most, observed, within float32) {
 	return most, observed, within
 }
 
-// weigh sets the trust in each subband, and reports whether all have much the same.
+// weigh sets the weight of each subband, and reports whether all have much the same.
 func (l *learner) weigh(most, typical, limit float32) (even bool) {
-	scatter, trusts, perMost := l.scatter[:len(l.sent)], l.trust[:len(l.sent)], 1/most
+	scatter, weights, perMost := l.scatter[:len(l.sent)], l.weights[:len(l.sent)], 1/most
 	even = true
 	for i, sent := range l.sent {
-		trust := sent * perMost
+		weight := sent * perMost
 		if scatter[i] > limit {
-			trust *= typical / scatter[i]
+			weight *= typical / scatter[i]
 		}
-		if trusts[i] = trust; !(trust > 0.3) {
+		if weights[i] = weight; !(weight > 0.3) {
 			even = false
 		}
 	}
@@ -93,12 +93,12 @@ func (l *learner) weigh(most, typical, limit float32) (even bool) {
 func (l *learner) typicalScatter(freedom float32) (mean, limit float32) {
 	limit = math.MaxFloat32
 	ratio := 1 + 3.3/float32(math.Sqrt(float64(freedom))) + 3/freedom
-	looks := l.looks[:len(l.scatter)]
+	counts := l.counts[:len(l.scatter)]
 	for kept := 0; ; {
 		var sum, worst float32
 		count := 0
 		for i, s := range l.scatter {
-			if s <= limit && looks[i] > 1 {
+			if s <= limit && counts[i] > 1 {
 				sum, count = sum+s, count+1
 				worst = math.Float32frombits(max(math.Float32bits(worst), math.Float32bits(s))) // without a branch
 			}
@@ -114,7 +114,7 @@ func (l *learner) typicalScatter(freedom float32) (mean, limit float32) {
 }
 
 // project fits the raw response within a model and returns the weighted squared misfit.
-// Where subbands are not trusted evenly, it iterates towards the weighted fit from the
+// Where subbands are not weighed evenly, it iterates towards the weighted fit from the
 // response that dst holds.
 func (l *learner) project(dst []complex64, model *delayModel, even bool) float32 {
 	const iterations = 16
@@ -123,15 +123,15 @@ func (l *learner) project(dst []complex64, model *delayModel, even bool) float32
 	} else {
 		for range iterations {
 			for i, h := range dst {
-				dst[i] = h + scale(l.raw[i]-h, l.trust[i])
+				dst[i] = h + scale(l.raw[i]-h, l.weights[i])
 			}
 			model.project(dst, dst, l.scratch)
 		}
 	}
 	var misfit float32
-	raw, trust := l.raw[:len(dst)], l.trust[:len(dst)]
+	raw, weights := l.raw[:len(dst)], l.weights[:len(dst)]
 	for i, h := range dst {
-		misfit += trust[i] * numeric.Power(raw[i]-h)
+		misfit += weights[i] * numeric.Power(raw[i]-h)
 	}
 	return misfit
 }

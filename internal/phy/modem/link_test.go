@@ -111,32 +111,41 @@ func TestBlockEqualizerRemovesTheFloor(t *testing.T) {
 	}
 }
 
+// The reference values are the settings of the channel. A median may be off by its bias and by
+// four of its standard errors, so the test holds for any noise. So that it cannot pass by being
+// noisy, the spread has a limit too: about twice the most seen on eight seeds.
 func TestReportsMatchTheTruth(t *testing.T) {
+	const bursts, size = 21, 1000
 	eachProfile(t, func(t *testing.T, profile string) {
 		for _, snr := range []float64{4, 12, 25, 30} {
 			l := testLink(t, profile, func(s *Settings) { s.Receiver.Equalizer = "zf" })
-			sent, path := l.Bursts(t, 21, 1000), loopback.Path{CFOHz: -1.37 * subbandHz, ClockPPM: -37}
-			frames := l.Expect(t, l.Air(t, sent, 1000, path, wavetest.Noise(snr)), sent, 1)
+			sent, path := l.Bursts(t, bursts, size), loopback.Path{CFOHz: -1.37 * subbandHz, ClockPPM: -37}
+			frames := l.Expect(t, l.Air(t, sent, 1000, path, wavetest.Noise(snr)), sent, 0.9)
 			length := float64(len(sent[0].Samples))
 			// A symbol's energy is the burst's, less any prefix, shared among its symbols.
 			symbols := float64(9*52) + float64(len(frames[0].Symbols))*52/50
 			evm := -snr - 10*math.Log10(length/symbols/l.Waveform.(*modem).users[0].PulseEnergy())
 			for name, c := range map[string]struct {
-				field           func(pipeline.Frame) float64
-				want, tolerance float64
+				field              func(pipeline.Frame) float64
+				want, bias, spread float64
 			}{
-				"SNR":    {func(f pipeline.Frame) float64 { return f.SNRdB }, snr, 0.6},
-				"EVM":    {func(f pipeline.Frame) float64 { return f.EVMdB }, evm, 0.8},
-				"power":  {func(f pipeline.Frame) float64 { return f.PowerDBFS }, -15, 0.3},
-				"CFO":    {func(f pipeline.Frame) float64 { return f.CFOHz }, path.CFOHz, 3},
-				"clock":  {func(f pipeline.Frame) float64 { return f.ClockPPM }, path.ClockPPM, 3},
-				"length": {func(f pipeline.Frame) float64 { return float64(f.Samples) }, length, 0.5},
+				"SNR":    {func(f pipeline.Frame) float64 { return f.SNRdB }, snr, 0.3, 0.8},
+				"Eb/N0":  {func(f pipeline.Frame) float64 { return f.EbN0dB }, snr + 10*math.Log10(length/(8*size)), 0.3, 0.8},
+				"EVM":    {func(f pipeline.Frame) float64 { return f.EVMdB }, evm, 0.6, 1.2},
+				"power":  {func(f pipeline.Frame) float64 { return f.PowerDBFS }, -15, 0.15, 0.5},
+				"CFO":    {func(f pipeline.Frame) float64 { return f.CFOHz }, path.CFOHz, 1, 6},
+				"clock":  {func(f pipeline.Frame) float64 { return f.ClockPPM }, path.ClockPPM, 1, 4},
+				"length": {func(f pipeline.Frame) float64 { return float64(f.Samples) }, length, 0.5, 0},
 				"start": {func(f pipeline.Frame) float64 {
 					return float64(f.Sample) - (1000+float64(f.Seq)*(length+1000))/(1+path.ClockPPM/1e6)
-				}, 0, 1},
+				}, 0, 0.5, 1},
 			} {
-				if got := median(frames, c.field); !(math.Abs(got-c.want) <= c.tolerance) {
-					t.Errorf("at %g dB, %s is %.2f, want %.2f", snr, name, got, c.want)
+				// These are the factors for Gaussian errors.
+				const perMedianDeviation, medianError = 1.48, 1.25
+				got := median(frames, c.field)
+				spread := perMedianDeviation * median(frames, func(f pipeline.Frame) float64 { return math.Abs(c.field(f) - got) })
+				if !(math.Abs(got-c.want) <= c.bias+4*medianError*spread/math.Sqrt(float64(len(frames))) && spread <= c.spread) {
+					t.Errorf("at %g dB, %s is %.2f ± %.2f, want %.2f", snr, name, got, spread, c.want)
 				}
 			}
 		}

@@ -23,20 +23,20 @@ func (l *layout) samples(length int, mod qam.Mod, rate fec.Rate) int {
 // A division splits a payload into ordinary symbols and the pilot groups among them.
 type division struct{ ordinary, groups int }
 
-// divide finds room for so many data places. A payload has no more groups than it would
+// divide finds room for so many data elements. A payload has no more groups than it would
 // have symbols without them, and at least one ordinary symbol ahead of each.
-func (l *layout) divide(places int) division {
-	groups := min(l.pilots.Groups-1, l.ordinaryFor(places))
-	return division{max(groups, l.ordinaryFor(places-groups*l.groupData)), groups}
+func (l *layout) divide(elements int) division {
+	groups := min(l.pilots.Groups-1, l.ordinaryFor(elements))
+	return division{max(groups, l.ordinaryFor(elements-groups*l.groupData)), groups}
 }
 
-func (l *layout) ordinaryFor(places int) (symbols int) {
-	if places > l.periodData {
-		periods := (places - 1) / l.periodData
-		symbols, places = periods*len(l.scatteredData), places-periods*l.periodData
+func (l *layout) ordinaryFor(elements int) (symbols int) {
+	if elements > l.periodData {
+		periods := (elements - 1) / l.periodData
+		symbols, elements = periods*len(l.scatteredData), elements-periods*l.periodData
 	}
-	for ; places > 0; symbols++ {
-		places -= l.scatteredData[symbols%len(l.scatteredData)]
+	for ; elements > 0; symbols++ {
+		elements -= l.scatteredData[symbols%len(l.scatteredData)]
 	}
 	return symbols
 }
@@ -65,8 +65,8 @@ func (p *plan) set(l *layout, length int, mod qam.Mod, rate fec.Rate) {
 		return
 	}
 	p.length, p.mod, p.rate = length, mod, rate
-	places, fold := symbolsFor(length, mod, rate), l.Fold()
-	d := l.divide(places)
+	elements, fold := symbolsFor(length, mod, rate), l.Fold()
+	d := l.divide(elements)
 	p.known, p.groupEnds = p.known[:0], p.groupEnds[:0]
 	room := d.groups * l.groupData
 	for n := range d.ordinary {
@@ -80,32 +80,32 @@ func (p *plan) set(l *layout, length int, mod qam.Mod, rate fec.Rate) {
 	symbols := len(p.known) / fold
 	pilots := symbols*l.Width() - room
 	p.pilotShare = float64(pilots) / float64(symbols*l.Width())
-	p.energy = float64(vec.Energy(l.lead)) + float64(l.headerSymbols*l.Width()+places+pilots)
+	p.energy = float64(vec.Energy(l.lead)) + float64(l.headerSymbols*l.Width()+elements+pilots)
 
-	p.silence(l, room-places)
+	p.silence(l, room-elements)
 	p.slots = link.Interleave(p.slots, symbols, l.Width(), mod, func(n int) []complex64 { return p.known[n*fold] })
 	p.slots = p.slots[:link.CodedBits(length, rate)]
 }
 
-// silence marks the last data places as empty.
-func (p *plan) silence(l *layout, places int) {
+// silence marks the last data elements as empty.
+func (p *plan) silence(l *layout, elements int) {
 	width, fold := l.Width(), l.Fold()
 	p.silenced = p.silenced[:0]
-	for n := len(p.known) - fold; places > 0; n -= fold {
-		left := places
+	for n := len(p.known) - fold; elements > 0; n -= fold {
+		left := elements
 		for column := n; column < n+fold; column++ {
 			used := len(p.silenced)
 			p.silenced = slices.Grow(p.silenced, width)[:used+width]
 			row := p.silenced[used:]
 			clear(row)
 			copy(row, p.known[column])
-			p.known[column], left = row, places
+			p.known[column], left = row, elements
 			for i := width - 1; i >= 0 && left > 0; i-- {
 				if row[i] == 0 {
 					row[i], left = demod.Silent, left-1
 				}
 			}
 		}
-		places = left
+		elements = left
 	}
 }

@@ -31,7 +31,7 @@ func (s *synthesizer) blank(l *layout, known [][]complex64, mod qam.Mod) []byte 
 	return s.bits
 }
 
-// add appends a row for each of known, with the bits mapped to its data places.
+// add appends a row for each of known, with the bits mapped to its data elements.
 func (s *synthesizer) add(l *layout, known [][]complex64, mod qam.Mod) {
 	width, fold, slots := l.Width(), l.Fold(), mod.RowSlots(l.Width())
 	used := len(s.rows)
@@ -57,11 +57,6 @@ func (s *synthesizer) add(l *layout, known [][]complex64, mod qam.Mod) {
 // modulate returns the signal of rows, which is valid until the next call.
 func (s *synthesizer) modulate(l *layout, bank filterbank.Bank, rows []complex64) []complex64 {
 	return s.modulator.Modulate(l.Band, bank, rows)
-}
-
-// echo is demod.Modulator.AddInterference.
-func (s *synthesizer) echo(l *layout, bank filterbank.Bank, rows []complex64) {
-	s.modulator.AddInterference(l.Band, bank, rows)
 }
 
 func zeroed[T byte | complex64](s []T, n int) []T {
