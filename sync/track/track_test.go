@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"rxd/internal/dsp/qam"
 	"rxd/internal/testkit/testsignal"
 	"rxd/internal/testkit/vectest"
 )
@@ -135,17 +136,17 @@ func BenchmarkStep(b *testing.B) {
 
 // The vector code holds its own form of qam.Slicer.Nearest.
 func TestCompareDecidesAsTheSlicerDoes(t *testing.T) {
-	subbands := ts.Band(-26, 26, 1)
+	subbands := testsignal.Band(-26, 26, 1)
 	for mod := range qam.Mod(qam.Count) {
 		i, q := mod.Levels()
-		l, row := newLanes(subbands), ts.Noise(ts.Rand(2), make([]complex64, len(subbands)), 1)
+		l, row := newLanes(subbands), testsignal.Noise(testsignal.Rand(2), make([]complex64, len(subbands)), 1)
 		for k := range l.weights {
 			l.weights[k] = 1
 		}
 		compare(make([]complex64, len(row)), row, make([]complex64, len(row)), &l, &NewSlicer(i, q, mod.Unit()).rails, 0, 0)
 		for k, x := range row {
 			miss := x - mod.Nearest(x)
-			ts.Below(t, "difference", float64(l.errors[2*k]+l.errors[2*k+1]-real(miss)*real(miss)-imag(miss)*imag(miss)), 1e-3)
+			testsignal.Below(t, "difference", float64(l.errors[2*k]+l.errors[2*k+1]-real(miss)*real(miss)-imag(miss)*imag(miss)), 1e-3)
 		}
 	}
 }

@@ -96,8 +96,10 @@ func (g *gainTracker) fit(d *decider, r *row, from, prior complex128) gainFit {
 	const iterations, smallStep = 4, 0.2
 	fit := gainFit{at: from}
 	for i := 1; ; i++ {
+		// Decisions that expect much noise leave large residuals, and a subband's level would
+		// stay high long after its interferer has gone.
 		for k, level := range g.levels {
-			r.noise[k] = g.floor * level
+			r.noise[k] = lesser(g.floor*level, greater(g.floor, float32(d.unit*d.unit)*numeric.Power(r.response[k])))
 		}
 		d.weigh(r, cmplx.Exp(-fit.at))
 		fit.level, fit.pilotLevel = g.discount(r)
@@ -127,6 +129,7 @@ func (g *gainTracker) fit(d *decider, r *row, from, prior complex128) gainFit {
 // their level is, and on single outliers. It returns the levels of a gainFit.
 func (g *gainTracker) discount(r *row) (level, pilotLevel float32) {
 	for k := range g.ratios {
+		r.noise[k] = g.floor * g.levels[k]
 		g.ratios[k] = greater(r.evidence[k].residual/r.noise[k], 1.0/16)
 	}
 	level, pilotLevel = trimmedMean(g.ratios), math.MaxFloat32
@@ -166,7 +169,11 @@ func (g *gainTracker) search(d *decider, r *row, fit gainFit) (best gainFit, jum
 			}
 		}
 	}
-	if least < fit.misfit()/3 || least < g.limit && least < fit.misfit()*0.75 {
+	// The noise may have changed with the gain, so a fit also counts if its decisions are clear.
+	// On noise alone, the residuals are at least twice this share of the unit squared.
+	const clearShare, muchBetter, better = 0.33, 1.0 / 3, 0.75
+	distinct := least*g.floor < clearShare*float32(d.unit*d.unit)*vec.Energy(r.response)/float32(len(r.response))
+	if distinct && least < muchBetter*fit.misfit() || least < g.limit && least < better*fit.misfit() {
 		return g.fit(d, r, best.at, wide), true
 	}
 	return g.fit(d, r, fit.at, complex(g.amplitude.p00, g.phase.p00)), false

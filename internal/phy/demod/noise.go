@@ -70,8 +70,8 @@ func (m *noiseMap) estimate(e *elements, width, fold int, least float32, dense b
 		for k, subband := range m.subbands {
 			local := m.local(n, k, m.sums[k]*perCount, limit)
 			noise[k] = greater(time*greater(subband*local, lesser(subband, m.floor)), least)
-			if dense && noise[k] > 2*m.floor {
-				noise[k] += e.attenuation(n*fold, k, width, m.floor)
+			if dense {
+				noise[k] += e.attenuation(n*fold, k, width, m.floor, noise[k] > 2*m.floor)
 			}
 		}
 		copy(e.noise[((n+1)*fold-1)*width:], noise)
@@ -142,11 +142,18 @@ func (m *noiseMap) local(n, k int, mean, limit float32) float32 {
 
 // attenuation returns the noise that stands for a loss of signal around an element, as where
 // interference has been cut out. An empty element lies close to the inner points of a dense
-// constellation, so its residual understates the loss.
-func (e *elements) attenuation(column, k, width int, floor float32) float32 {
-	// Five symbols of 64-QAM have less than this share of their mean energy once in 30.
-	const leastShare, side = 0.4, 2
-	share, at := float32(1), column*width+k
+// constellation, so its residual understates the loss. noisy tells whether the residuals have
+// shown anything at all.
+func (e *elements) attenuation(column, k, width int, floor float32, noisy bool) float32 {
+	// Five symbols of 64-QAM have less than these shares of their mean energy once in 30,
+	// and once in 1000.
+	const seldom, hardlyEver, side = 0.4, 0.17, 2
+	share, leastShare, at := float32(1), float32(seldom), column*width+k
+	if !noisy {
+		if leastShare = hardlyEver; numeric.Power(e.received[at]) > hardlyEver*numeric.Power(e.response[at]) {
+			return 0
+		}
+	}
 	for _, along := range [2]struct{ stride, before, after int }{
 		{1, k, width - 1 - k}, {width, column, len(e.noise)/width - 1 - column},
 	} {
