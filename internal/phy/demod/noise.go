@@ -145,20 +145,25 @@ func (m *noiseMap) local(n, k int, mean, limit float32) float32 {
 // constellation, so its residual understates the loss. noisy tells whether the residuals have
 // shown anything at all.
 func (e *elements) attenuation(column, k, width int, floor float32, noisy bool) float32 {
-	// Five symbols of 64-QAM have less than these shares of their mean energy once in 30,
-	// and once in 1000.
-	const seldom, hardlyEver, side = 0.4, 0.17, 2
-	share, leastShare, at := float32(1), float32(seldom), column*width+k
-	if !noisy {
-		if leastShare = hardlyEver; numeric.Power(e.received[at]) > hardlyEver*numeric.Power(e.response[at]) {
-			return 0
-		}
+	// The energy is taken over runs that begin at the element, so that a gap's edge stays sharp.
+	// Four symbols of 64-QAM have less than these shares of their mean energy about once in 20,
+	// and once in 2000.
+	const run, seldom, hardlyEver = 4, 0.4, 0.13
+	share, leastShare, at := float32(1), float32(hardlyEver), column*width+k
+	if noisy {
+		leastShare = seldom
 	}
-	for _, along := range [2]struct{ stride, before, after int }{
-		{1, k, width - 1 - k}, {width, column, len(e.noise)/width - 1 - column},
+	if numeric.Power(e.received[at]) > leastShare*numeric.Power(e.response[at]) {
+		return 0
+	}
+	for _, along := range [...]struct{ stride, room int }{
+		{-1, k}, {1, width - 1 - k}, {-width, column}, {width, len(e.noise)/width - 1 - column},
 	} {
+		if along.room < run-1 {
+			continue
+		}
 		var received, expected float32
-		for i := -min(side, along.before); i <= min(side, along.after); i++ {
+		for i := range run {
 			received += numeric.Power(e.received[at+i*along.stride])
 			expected += numeric.Power(e.response[at+i*along.stride]) + floor
 		}
