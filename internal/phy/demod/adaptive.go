@@ -35,16 +35,17 @@ type Adaptive struct {
 	delays         []float64
 	jumps          []float64 // the variance of a jump in the gain
 
-	fading    fading
-	gain      gainTracker
-	clock     clockFit
-	noiseMap  noiseMap
-	slips     slipCorrector
-	series    [2]series // of amplitude and of phase
-	channel   Channel
-	centre    []complex64
-	none      []complex64 // a row of zeros
-	equalizer equalization
+	fading   fading
+	gain     gainTracker
+	clock    clockFit
+	noiseMap noiseMap
+	slips    slipCorrector
+	series   [2]series // of amplitude and of phase
+	channel  Channel
+	// initial is the response of the lead, and centre that of a block.
+	initial, centre []complex64
+	none            []complex64 // a row of zeros
+	equalizer       equalization
 }
 
 // elements holds a value for each resource element, row after row.
@@ -71,7 +72,13 @@ func (e *elements) slice(from, to int) elements {
 func (a *Adaptive) Read(d *Demodulator, first int, lead []complex64, f Field) {
 	a.begin(d, first, lead, f)
 	a.learnLead()
-	a.forward()
+	a.startForward()
+	if a.forward(); a.fadesAsOne() {
+		frequency := imag(a.gains[len(a.gains)-1]-a.gains[0]) / float64(len(a.gains))
+		a.startForward()
+		a.gain.hold(frequency)
+		a.forward()
+	}
 	a.noiseMap.estimate(&a.elements, d.Width(), d.fold, a.least, a.decider.dense)
 	a.fading.smooth(a.response, a.blockRows(), false)
 	a.finish()
@@ -160,7 +167,6 @@ func (a *Adaptive) begin(d *Demodulator, first int, lead []complex64, f Field) {
 	a.delays, a.jumps = numeric.Resize(a.delays, rows), numeric.Resize(a.jumps, rows)
 	a.centre, a.none = numeric.Resize(a.centre, width), numeric.Resize(a.none, width)
 	clear(a.none)
-	clear(a.jumps)
 	a.least = leastNoise(r.channel.Power())
 }
 
@@ -205,12 +211,12 @@ func (a *Adaptive) learnLead() {
 	d, rows := a.d, a.leadRows()
 	lead := a.slice(0, rows*d.Width())
 	a.loadLead()
-	copy(a.centre, d.reader.channel.Response)
+	a.initial = append(a.initial[:0], d.reader.channel.Response...)
 	if rows == 0 {
 		a.noiseMap.floor, a.noiseMap.subbands = d.reader.channel.Floor, append(a.noiseMap.subbands[:0], d.reader.channel.Noise...)
 		return
 	}
-	a.fading.start(d.Band, a.centre, 1)
+	a.fading.start(d.Band, a.initial, 1)
 	for range passes {
 		a.weigh(rows)
 		a.noiseMap.estimate(&lead, d.Width(), d.fold, a.least, false)
@@ -219,12 +225,35 @@ func (a *Adaptive) learnLead() {
 			row := a.row(n)
 			a.fading.add(&row, 0, 1)
 		}
-		a.fading.measure(0, a.centre)
-		a.fading.smooth(a.centre, 1, false)
+		a.fading.measure(0, a.initial)
+		a.fading.smooth(a.initial, 1, false)
 		for n := range rows {
-			copy(a.row(n).response, a.centre)
+			copy(a.row(n).response, a.initial)
 		}
 	}
+}
+
+// startForward sets the trackers to what is known at the first row.
+func (a *Adaptive) startForward() {
+	d, r := a.d, &a.d.reader
+	at := r.origin.After(-float64(a.fieldRow))
+	a.fading.start(d.Band, a.initial, len(a.gains)/a.blockRows()+1)
+	a.gain.start(d, at.Phase, at.Frequency, a.noiseMap.subbands, a.noiseMap.floor)
+	a.clock.start(d.Band, a.initial, r.options.ClockPPM)
+	clear(a.jumps)
+}
+
+// fadesAsOne reports whether the forward pass has met a deep fade of all subbands at once. The
+// phase then swings by up to half a turn. Taken for the oscillator's, that leaves a response
+// that runs straight through zero, which the true one does not.
+func (a *Adaptive) fadesAsOne() bool {
+	const depth = 0.02
+	least, most := float32(math.MaxFloat32), float32(0)
+	for n := 0; n < len(a.gains); n += a.blockRows() {
+		energy := vec.Energy(a.row(n).response)
+		least, most = lesser(least, energy), greater(most, energy)
+	}
+	return least < depth*most
 }
 
 // forward fills in the elements and the gains, each column from those before it.
@@ -234,9 +263,6 @@ func (a *Adaptive) forward() {
 	d, r, width := a.d, &a.d.reader, a.d.Width()
 	rows, blockRows := len(a.gains), a.blockRows()
 	at := r.origin.After(-float64(a.fieldRow))
-	a.fading.start(d.Band, a.centre, rows/blockRows+1)
-	a.gain.start(d, at.Phase, at.Frequency, a.noiseMap.subbands, a.noiseMap.floor)
-	a.clock.start(d.Band, a.centre, r.options.ClockPPM)
 	for from := 0; from < rows; from += blockRows {
 		to := min(from+blockRows, rows)
 		a.fading.predict(a.response[from*width:to*width], blockRows)
@@ -265,7 +291,7 @@ func (a *Adaptive) forward() {
 			at.Delay += at.Clock
 		}
 		a.fading.measure(from/blockRows, a.centre)
-		a.gain.phase.slope += complex(a.fading.track(from/blockRows)/float64(blockRows), 0)
+		a.gain.phase.slope += complex(a.fading.track(from/blockRows, !a.gain.held)/float64(blockRows), 0)
 	}
 }
 
@@ -320,10 +346,10 @@ func (a *Adaptive) smoothGains() {
 		phase.values[n], phase.variances[n] = complex(imag(gain+miss), 0), 1/info
 	}
 	amplitude.jumps, phase.jumps = a.jumps, a.jumps
-	frequency := a.d.reader.origin.Frequency
+	frequency, wander := a.d.reader.origin.Frequency, a.d.reader.wander
 	smoothWalk(amplitude, trend{value: complex(real(a.gains[0]), 0), p00: jumpVariance}, leastAmplitudeWander, 0)
 	smoothWalk(phase, trend{value: complex(imag(a.gains[0]), 0), slope: complex(frequency, 0), p00: jumpVariance, p11: square(widestFrequency)},
-		a.gain.leastPhaseWander/belowTracking, a.gain.frequencyWander/belowTracking)
+		square(wander.Phase)/belowTracking, square(wander.Frequency))
 	for n, before := range a.gains {
 		a.gains[n] = complex(real(amplitude.values[n]), real(phase.values[n]))
 		a.changes[n] = a.gains[n] - before

@@ -152,7 +152,7 @@ func TestEachElementIsWeighedByItsOwnNoise(t *testing.T) {
 						return 1, 0
 					})
 					outside := func(n, k int) bool { return !inside(n, k) }
-					if got := r.information(inside); !(got > -0.25) {
+					if got := r.information(inside); !(got > -0.2) {
 						t.Errorf("spoilt bits have %.2f bits of information", got)
 					}
 					if got := r.information(outside); !(got > 0.93) {

@@ -75,7 +75,10 @@ func (q *equalization) demap(d *Demodulator, f *Field, n int, decider *decider) 
 			snr = lesser(snr, fullSNR)
 			symbols[k], q.snr[2*k+column], q.snr[2*k+1] = x, snr, snr
 			mean, variance := decider.symbol(complex128(x), float64(snr), q.known[at], 0)
-			r.errors[k] += gain*gain*float32(decider.squaredError(complex128(x), mean, variance)) + (1-gain)*(1-gain)
+			r.errors[k] += gain * gain * float32(decider.squaredError(complex128(x), mean, variance))
+			if q.known[at] != Silent {
+				r.errors[k] += (1 - gain) * (1 - gain)
+			}
 		}
 	}
 	symbols := q.symbols[0]

@@ -146,9 +146,9 @@ func (f *fading) measure(block int, centre []complex64) {
 	f.clearSums()
 }
 
-// track gives a block's measurement to all the filters, and chooses the likeliest so far. It
-// returns a rate of turn, in radians a block, that it hands over to the common phase.
-func (f *fading) track(block int) (turn float64) {
+// track gives a block's measurement to all the filters, and chooses the likeliest so far. With
+// handOver, it returns a rate of turn for the common phase to take over, in radians a block.
+func (f *fading) track(block int, handOver bool) (turn float64) {
 	// A coefficient's power rises at once, and falls by this share a block.
 	const powerDecay = 0.02
 	rank, variance := f.model.rank, f.variances[block]
@@ -160,7 +160,11 @@ func (f *fading) track(block int) (turn float64) {
 			m.add(innovation, precision, variance)
 			filters[l].predict(0, slopeWander(f.powers[l], spread))
 		}
-		if handed, total := handOverTurn(filters), m.total(); total < least {
+		var handed float64
+		if handOver {
+			handed = handOverTurn(filters)
+		}
+		if total := m.total(); total < least {
 			f.best, least, turn = s, total, handed
 		}
 	}

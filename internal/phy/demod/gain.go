@@ -21,6 +21,8 @@ type gainTracker struct {
 	floor          float32
 	levels, ratios []float32
 	limit          float32 // the threshold of a row's level
+
+	held bool // see hold
 }
 
 func (g *gainTracker) start(d *Demodulator, phase, frequency float64, noise []float32, floor float32) {
@@ -32,12 +34,18 @@ func (g *gainTracker) start(d *Demodulator, phase, frequency float64, noise []fl
 	g.leastPhaseWander = square(w.Phase)
 	g.phaseWander, g.frequencyWander = g.leastPhaseWander, square(driftAllowance*w.Frequency)
 	g.phase = trend{value: complex(phase, 0), slope: complex(frequency, 0), p00: phaseVariance, p11: square(frequencyDeviation * periods)}
-	g.amplitude = trend{}
+	g.amplitude, g.held = trend{}, false
 	g.floor, g.limit = floor, threshold(len(noise)/d.fold)
 	g.levels, g.ratios = numeric.Resize(g.levels, len(noise)), numeric.Resize(g.ratios, len(noise))
 	for k, n := range noise {
 		g.levels[k] = greater(1, n/floor)
 	}
+}
+
+// hold makes the gain turn at the given frequency, whatever the rows say.
+func (g *gainTracker) hold(frequency float64) {
+	g.phase, g.held = trend{value: g.phase.value, slope: complex(frequency, 0)}, true
+	g.phaseWander, g.leastPhaseWander, g.frequencyWander = 0, 0, 0
 }
 
 func square(x float64) float64 { return x * x }
@@ -158,7 +166,7 @@ func (g *gainTracker) discount(r *row) (level, pilotLevel float32) {
 func (g *gainTracker) search(d *decider, r *row, fit gainFit) (best gainFit, jumped bool) {
 	var room [8]complex128
 	starts := g.starts(room[:0], d, r, fit)
-	if len(starts) == 0 {
+	if len(starts) == 0 || g.held {
 		return fit, false
 	}
 	wide, least := complex(jumpVariance, jumpVariance), float32(math.MaxFloat32)

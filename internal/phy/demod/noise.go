@@ -146,9 +146,9 @@ func (m *noiseMap) local(n, k int, mean, limit float32) float32 {
 // shown anything at all.
 func (e *elements) attenuation(column, k, width int, floor float32, noisy bool) float32 {
 	// The energy is taken over runs that begin at the element, so that a gap's edge stays sharp.
-	// Four symbols of 64-QAM have less than these shares of their mean energy about once in 20,
-	// and once in 2000.
-	const run, seldom, hardlyEver = 4, 0.4, 0.13
+	// Four symbols of 64-QAM have less than these shares of their mean energy about once in 150,
+	// and once in 7000.
+	const run, seldom, hardlyEver = 4, 0.3, 0.13
 	share, leastShare, at := float32(1), float32(hardlyEver), column*width+k
 	if noisy {
 		leastShare = seldom

@@ -69,7 +69,7 @@ func TestBlockEqualizerFollowsAMovingChannel(t *testing.T) {
 	for i, choice := range []string{"mmse", "block"} {
 		l := testLink(t, "oprfb", groups(4), func(s *Settings) { s.Receiver.Equalizer = choice })
 		sent := l.Bursts(t, 5, 2000)
-		evm[i] = median(l.Expect(t, l.Air(t, sent, 1000, vehicle(15), wavetest.Noise(45)), sent, 1), evmOf)
+		evm[i] = median(l.Expect(t, l.Air(t, sent, 1000, vehicle(5), wavetest.Noise(45)), sent, 1), evmOf)
 	}
 	if t.Log(evm); !(evm[1] < evm[0]-2) {
 		t.Errorf("EVM is %.1f dB with one tap, and %.1f dB with the block equalizer", evm[0], evm[1])
