@@ -6,7 +6,6 @@ import (
 
 	"rxd/internal/dsp/numeric"
 	"rxd/internal/dsp/vec"
-	"rxd/sync/track"
 )
 
 // An Adaptive reads a field again, with a response and a noise variance of its own for each
@@ -34,6 +33,8 @@ type Adaptive struct {
 	gains, changes []complex128
 	delays         []float64
 	jumps          []float64 // the variance of a jump in the gain
+	// phaseWander is the variance of the phase's change in a row.
+	phaseWander float64
 
 	fading   fading
 	gain     gainTracker
@@ -79,6 +80,7 @@ func (a *Adaptive) Read(d *Demodulator, first int, lead []complex64, f Field) {
 		a.gain.hold(frequency)
 		a.forward()
 	}
+	a.phaseWander = a.gain.phaseWander
 	a.noiseMap.estimate(&a.elements, d.Width(), d.fold, a.least, a.decider.dense)
 	a.fading.smooth(a.response, a.blockRows(), false)
 	a.finish()
@@ -101,60 +103,6 @@ func (a *Adaptive) Again(decoded []complex64) {
 func (a *Adaptive) finish() {
 	a.report()
 	a.equalizer.run(a.d, &a.field, a.slice(a.fieldRow*a.d.Width(), len(a.noise)), &a.decider)
-}
-
-// Retry is for a field that d.Read(f) has failed to deliver whole, from a receiver that cannot
-// rebuild it. If the errors suggest that an Adaptive would do better, it is given a few passes.
-// decode takes the demodulator's results, and returns how many packets pass their CRC and
-// whether all do; good is that count so far. The last call to it has the best results.
-func (a *Adaptive) Retry(d *Demodulator, first int, lead []complex64, f Field, good int, decode func() (good int, all bool)) {
-	const passes = 3
-	if !d.Degraded() {
-		return
-	}
-	begun, before := d.reader.begun, d.errorPower()
-	a.Read(d, first, lead, f)
-	now, all := decode()
-	for pass := 1; pass < passes && !all; pass++ {
-		a.Again(nil)
-		now, all = decode()
-	}
-	if now < good || now == good && !(Decibels(before/d.errorPower()) > FreeGainDB) {
-		d.restart(begun)
-		d.Read(f)
-		decode()
-	}
-}
-
-// FreeGainDB is the most by which an Adaptive lowers the EVM just by fitting the noise.
-const FreeGainDB = 0.5
-
-// Uneven reports whether the residuals of d.Read(f) and of its lead are too uneven for white
-// noise, so that a Read of the same arguments may do better. It costs far less than that.
-func (a *Adaptive) Uneven(d *Demodulator, first int, lead []complex64, f Field) bool {
-	// The mean square of white noise's residuals is twice their squared mean, with a standard
-	// deviation of 2/√count.
-	const white, deviation = 2, 2
-	a.begin(d, first, lead, f)
-	a.loadLead()
-	d.trackedRows(a.received[a.fieldRow*d.Width():])
-	var sum, squares, count float64
-	for n := 0; n < len(a.gains); n += d.fold {
-		if n < a.fieldRow && n >= a.leadRows() {
-			continue
-		}
-		early, late := a.row(n), a.row(n+d.fold-1)
-		for _, r := range []*row{&early, &late}[:d.fold] {
-			copy(r.response, d.reader.channel.Response)
-			copy(r.noise, d.reader.channel.Noise)
-			a.decider.weigh(r, 1)
-		}
-		for k := range early.evidence {
-			residual := float64(early.evidence[k].residual) + float64(late.evidence[k].residual)
-			sum, squares, count = sum+residual, squares+residual*residual, count+1
-		}
-	}
-	return squares*count > sum*sum*(white+significance*deviation/math.Sqrt(count))
 }
 
 func (a *Adaptive) begin(d *Demodulator, first int, lead []complex64, f Field) {
@@ -233,68 +181,6 @@ func (a *Adaptive) learnLead() {
 	}
 }
 
-// startForward sets the trackers to what is known at the first row.
-func (a *Adaptive) startForward() {
-	d, r := a.d, &a.d.reader
-	at := r.origin.After(-float64(a.fieldRow))
-	a.fading.start(d.Band, a.initial, len(a.gains)/a.blockRows()+1)
-	a.gain.start(d, at.Phase, at.Frequency, a.noiseMap.subbands, a.noiseMap.floor)
-	a.clock.start(d.Band, a.initial, r.options.ClockPPM)
-	clear(a.jumps)
-}
-
-// fadesAsOne reports whether the forward pass has met a deep fade of all subbands at once. The
-// phase then swings by up to half a turn. Taken for the oscillator's, that leaves a response
-// that runs straight through zero, which the true one does not.
-func (a *Adaptive) fadesAsOne() bool {
-	const depth = 0.02
-	least, most := float32(math.MaxFloat32), float32(0)
-	for n := 0; n < len(a.gains); n += a.blockRows() {
-		energy := vec.Energy(a.row(n).response)
-		least, most = lesser(least, energy), greater(most, energy)
-	}
-	return least < depth*most
-}
-
-// forward fills in the elements and the gains, each column from those before it.
-func (a *Adaptive) forward() {
-	// Decisions confirm a wrong prediction as readily as a right one, so pilots count for more.
-	const pilotWeight = 4
-	d, r, width := a.d, &a.d.reader, a.d.Width()
-	rows, blockRows := len(a.gains), a.blockRows()
-	at := r.origin.After(-float64(a.fieldRow))
-	for from := 0; from < rows; from += blockRows {
-		to := min(from+blockRows, rows)
-		a.fading.predict(a.response[from*width:to*width], blockRows)
-		a.middle(from, to)
-		if segment := segmentSymbols * d.fold; from%segment == 0 {
-			if from > 0 {
-				at.Clock = a.clock.follow(a.centre, float64(from), at.Delay)
-			}
-			at.Phase, at.Frequency = imag(a.gain.predicted()), real(a.gain.phase.slope)
-			d.Analyze(a.first+from, min(segment, rows-from), at)
-		}
-		for n := from; n < to; n++ {
-			row, predicted := a.row(n), a.gain.predicted()
-			d.row(row.received, a.first+n, track.State{Phase: imag(predicted), Delay: at.Delay})
-			vec.Scale(row.received, row.received, complex(float32(math.Exp(-real(predicted))), 0))
-			gain, removed, jumped := a.gain.step(&a.decider, &row)
-			a.gain.floor = greater(a.gain.floor, a.least)
-			a.fading.add(&row, removed, pilotWeight)
-			if a.gains[n], a.delays[n] = gain, at.Delay; jumped {
-				// A bank spreads the jump over the columns before the one that shows it.
-				const spread = 3
-				for before := max(0, n-spread*d.fold); before <= n; before++ {
-					a.jumps[before] = jumpVariance
-				}
-			}
-			at.Delay += at.Clock
-		}
-		a.fading.measure(from/blockRows, a.centre)
-		a.gain.phase.slope += complex(a.fading.track(from/blockRows, !a.gain.held)/float64(blockRows), 0)
-	}
-}
-
 // middle sets a.centre to the response in the middle of a block.
 func (a *Adaptive) middle(from, to int) {
 	vec.Scale(a.centre, a.row(from).response, 0.5)
@@ -348,7 +234,7 @@ func (a *Adaptive) smoothGains() {
 	amplitude.jumps, phase.jumps = a.jumps, a.jumps
 	frequency, wander := a.d.reader.origin.Frequency, a.d.reader.wander
 	smoothWalk(amplitude, trend{value: complex(real(a.gains[0]), 0), p00: jumpVariance}, leastAmplitudeWander, 0)
-	smoothWalk(phase, trend{value: complex(imag(a.gains[0]), 0), slope: complex(frequency, 0), p00: jumpVariance, p11: square(widestFrequency)},
+	a.phaseWander = smoothWalk(phase, trend{value: complex(imag(a.gains[0]), 0), slope: complex(frequency, 0), p00: jumpVariance, p11: square(widestFrequency)},
 		square(wander.Phase)/belowTracking, square(wander.Frequency))
 	for n, before := range a.gains {
 		a.gains[n] = complex(real(amplitude.values[n]), real(phase.values[n]))
@@ -356,67 +242,4 @@ func (a *Adaptive) smoothGains() {
 		received := a.row(n).received
 		vec.Scale(received, received, complex64(cmplx.Exp(-a.changes[n])))
 	}
-}
-
-// report leaves the demodulator as if it had read the field itself: with the path of the
-// carrier and the clock, the mean power, and the channel at the field's start.
-func (a *Adaptive) report() {
-	d, r := a.d, &a.d.reader
-	rows, blockRows := len(a.gains), a.blockRows()
-	a.clock.start(d.Band, a.row(0).response, r.options.ClockPPM)
-	for n := 0; n < rows; n += blockRows {
-		a.clock.add(a.row(n).response, float64(n), a.delays[n])
-	}
-	clock, deviation := a.clock.line()
-
-	// What the response has turned by belongs to the carrier, less what the delay explains.
-	tilt := 2 * math.Pi * d.centreOfPower(a.row(a.fieldRow).response) / float64(d.shape.Subbands)
-	r.path, r.gains, r.power = r.path[:0], r.gains[:0], 0
-	var turned, gainPower float64
-	for n, gain := range a.gains {
-		response := a.row(n).response
-		if n > 0 {
-			product := complex128(vec.DotConj(response, a.row(n-1).response))
-			turned += imag(product) / (math.Sqrt(numeric.Abs2(product)) + tinyPower)
-		}
-		if n >= a.fieldRow {
-			delay := a.delays[0] + clock*(float64(n)-float64(a.fieldRow-1)/2)
-			amplitude := math.Exp(real(gain))
-			r.path = append(r.path, track.State{Phase: imag(gain) + turned + tilt*(delay-a.delays[n]), Delay: delay, Clock: clock})
-			r.gains = append(r.gains, float32(amplitude))
-			r.power += amplitude * amplitude * float64(vec.Energy(response)) / float64(d.Width())
-			gainPower += amplitude * amplitude
-		}
-	}
-	last := &r.path[len(r.path)-1]
-	last.Frequency = (last.Phase - r.origin.Phase) / float64(len(r.path))
-	d.tracker.Start(last.After(1), track.State{Clock: deviation}, r.wander)
-	r.column = a.first + rows
-
-	c := &a.channel
-	c.Response, c.Noise = numeric.Resize(c.Response, d.Width()), numeric.Resize(c.Noise, d.Width())
-	vec.Scale(c.Response, a.row(a.fieldRow).response, complex(r.gains[0], 0))
-	meanGain := float32(gainPower / float64(len(r.path)))
-	c.SetNoise(a.noiseMap.floor * meanGain)
-	for k, level := range a.noiseMap.subbands {
-		c.Noise[k] = greater(c.Floor, level*meanGain)
-	}
-	r.channel = c
-}
-
-// Noise returns the mean noise variance of the last Read, apart from interferers. The residuals
-// also hold what one tap cannot equalize, so the caller gives the variance at the burst's
-// start as a bound.
-func (a *Adaptive) Noise(most float32) float32 {
-	return a.channel.Floor * min(1, most/a.noiseMap.floor)
-}
-
-// steadySamples returns for how long the channel of the last Read can be taken as steady.
-func (a *Adaptive) steadySamples() int {
-	// The paths may turn by so many radians. Fewer symbols than this fit the taps poorly.
-	const turn, leastSymbols = 0.04, 8
-	if a.fading.best == 0 {
-		return math.MaxInt
-	}
-	return max(int(turn/dopplerSpreads[a.fading.best]*blockSymbols), leastSymbols) * a.d.fold * a.d.shape.Hop
 }

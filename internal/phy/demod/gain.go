@@ -239,10 +239,11 @@ func (g *gainTracker) learnNoise(r *row, level float32) {
 }
 
 // smoothWalk replaces a series by its smoothed estimate as a random walk, whose variance for
-// each step is least times the power of 4 that is likeliest.
-func smoothWalk(s *series, start trend, least, slopeWander float64) {
+// each step is least times the power of 4 that is likeliest. It returns that variance.
+func smoothWalk(s *series, start trend, least, slopeWander float64) (wander float64) {
 	const choices = 7
-	best, wander := math.Inf(1), least
+	best := math.Inf(1)
+	wander = least
 	for i, tried := 0, least; i < choices; i, tried = i+1, 4*tried {
 		if misfit := s.filter(start, tried, slopeWander); misfit < best {
 			best, wander = misfit, tried
@@ -250,4 +251,5 @@ func smoothWalk(s *series, start trend, least, slopeWander float64) {
 	}
 	s.filter(start, wander, slopeWander)
 	s.smooth()
+	return wander
 }

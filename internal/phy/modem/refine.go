@@ -61,21 +61,27 @@ func (r *receiver) improve(f *burst.Frame, noise float32, detail bool) {
 	p.r, p.frame, p.detail, p.kept = r, f, detail, false
 	// Fading can still double the capacity that the lead has seen.
 	share := r.capacityShare(noise)
-	if adapt && share < 2 {
+	adapt = adapt && share < 2
+	if adapt {
 		r.adapt(f, noise)
 	}
-	// Behind the adaptive passes, what is left to gain is the interference that one tap leaves.
+	moved := p.kept && r.adaptive.Moved()
+	// On a channel that moves, what is left to gain is the interference that one tap leaves.
 	// It matters where the lead has shown it, or the errors are as small as it usually is.
 	const interferenceDB = -14
-	worthwhile := share < 1 && (!p.kept || r.channel.Floor > 2*noise || f.EVMdB < interferenceDB)
-	if always || block || !f.OK && worthwhile {
-		r.refine(f, noise, always, block)
+	worthwhile := share < 1 && (!moved || r.channel.Floor > 2*noise || f.EVMdB < interferenceDB)
+	if !always && !block && (f.OK || !worthwhile) {
+		return
 	}
+	// On a steady channel, the first pass is the better start.
+	if adapt && !moved {
+		r.readPayload(&p.trial, detail)
+	}
+	r.refine(f, noise, always, block, moved)
 }
 
 // adapt reads the payload with a response and a noise variance for each resource element, and
-// again with the decoder's output for as long as that helps. If no pass is better than the
-// first, it leaves the demodulator as that one did.
+// again with the decoder's output for as long as that helps.
 func (r *receiver) adapt(f *burst.Frame, noise float32) {
 	// A pass that changes the EVM by less than this, in dB, is the last.
 	const leastChange = 0.02
@@ -84,6 +90,9 @@ func (r *receiver) adapt(f *burst.Frame, noise float32) {
 	r.adaptive.Read(r.demod, 0, r.known, r.field(p.detail))
 	before := math.Inf(1)
 	for pass := 0; !p.Decode() && pass <= r.settings.Refinements && math.Abs(p.trial.EVMdB-before) > leastChange; pass++ {
+		if pass > 0 && !p.kept && !r.adaptive.Moved() { // the refiner does as well for less
+			break
+		}
 		var decoded []complex64
 		if r.plan.rate != fec.None && r.settings.Refinements > 0 {
 			decoded = p.Rebuild()[l.payloadColumn()*l.Width():]
@@ -93,22 +102,21 @@ func (r *receiver) adapt(f *burst.Frame, noise float32) {
 		}
 		r.adaptive.Again(decoded)
 	}
-	if !p.kept {
-		r.readPayload(&p.trial, p.detail)
-		return
+	if p.kept {
+		r.demod.ReportLink(f, r.plan.energy, p.detail)
+		demod.ReportNoise(f, r.adaptive.Noise(noise))
 	}
-	r.demod.ReportLink(f, r.plan.energy, p.detail)
-	demod.ReportNoise(f, r.adaptive.Noise(noise))
 }
 
-// refine fits carrier offset and taps to the whole burst, and reads it again.
-func (r *receiver) refine(f *burst.Frame, noise float32, always, block bool) {
+// refine fits carrier offset and taps to the whole burst, and reads it again. moved tells that
+// the demodulator has the adaptive passes' results, and that the channel needs more of those.
+func (r *receiver) refine(f *burst.Frame, noise float32, always, block, moved bool) {
 	p, l, s := &r.passes, r.layout, &r.settings
 	job := demod.Refinement{
 		Field: r.field(p.detail), Decoder: p, Fitter: r.fitter, FirstTap: -l.Taps() / 2,
 		Start: refine.Estimate{Noise: float64(noise)}, Passes: s.Refinements, Always: always, Adaptive: &r.adaptive,
 	}
-	if p.margin = 0; p.kept {
+	if p.margin = 0; moved {
 		job.Lead = r.known
 	} else if block { // which was asked for, whatever its EVM
 		p.margin = math.Inf(-1)
@@ -126,7 +134,7 @@ func (r *receiver) refine(f *burst.Frame, noise float32, always, block bool) {
 	if job.Passes == 0 && !block {
 		return
 	}
-	moved, wasOK := p.kept, f.OK
+	wasOK := f.OK
 	p.kept = false
 	// A fit to a payload that is known to be right is the best estimate, whatever its EVM.
 	if fit := r.refiner.Refine(r.demod, job); fit.Explained > 0 && (p.kept || wasOK) {
