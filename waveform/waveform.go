@@ -73,7 +73,8 @@ type Waveform struct {
 func Profiles() []string { return settings.Profiles() }
 
 // Open checks the settings and builds the waveform's tables. That takes milliseconds, or
-// seconds for an OPRFB bank whose prototype must be designed.
+// seconds for an OPRFB bank whose prototype must be designed. A setting that is not allowed
+// gives a *radio.SettingError.
 func Open(c Config) (*Waveform, error) {
 	var overrides []settings.Override
 	for _, key := range slices.Sorted(maps.Keys(c.Set)) {

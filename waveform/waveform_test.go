@@ -4,15 +4,18 @@ import (
 	"bytes"
 	"errors"
 	"math"
+	"math/cmplx"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
+	"rxd/equalizer"
 	"rxd/filterbank"
 	"rxd/internal/dsp/vec"
 	"rxd/pipeline"
+	"rxd/radio"
 	"rxd/radio/iqfile"
 	"rxd/sync/icfo"
 	"rxd/sync/joint"
@@ -172,6 +175,36 @@ func TestAbsurdEstimatesLoseOnlyTheBurst(t *testing.T) {
 	}
 }
 
+// negated is an equalizer that gets every symbol wrong.
+type negated struct{ equalizer.OneTap }
+
+func (n negated) Equalize(out equalizer.Output, in equalizer.Input) {
+	n.OneTap.Equalize(out, in)
+	vec.Scale(out.Symbols, out.Symbols, -1)
+}
+
+func TestEqualizerDecides(t *testing.T) {
+	for want, e := range []equalizer.Equalizer{negated{}, equalizer.OneTap{MMSE: true}} {
+		w := open(t, Config{Equalizer: func() equalizer.Equalizer { return e }})
+		if got := len(decode(t, w, send(t, w, 1.2))); got != want {
+			t.Errorf("%T: %d frames, want %d", e, got, want)
+		}
+	}
+}
+
+// A sweep beside the band, 30 dB over the burst, blinds the detector of the whole band.
+func TestKeepInterferenceMakesReceptionSelective(t *testing.T) {
+	w := open(t, Config{Set: map[string]string{"source.keep_interference": "true"}})
+	x := send(t, w, 0)
+	vec.Scale(x, x, 0.01)
+	for n := range x {
+		x[n] += complex64(cmplx.Rect(0.07, 2*math.Pi*0.475*float64(n)+3*math.Sin(float64(n)/90)))
+	}
+	if len(decode(t, w, x)) != 1 {
+		t.Error("the burst was lost")
+	}
+}
+
 func TestRefusalsNameTheirCause(t *testing.T) {
 	none := func(icfo.Config) (icfo.Estimator, error) { return nil, nil }
 	for want, c := range map[string]Config{
@@ -190,5 +223,9 @@ func TestRefusalsNameTheirCause(t *testing.T) {
 		if _, err := Open(c); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)
 		}
+	}
+	_, err := Open(Config{Set: map[string]string{"pilots.groups": "0"}})
+	if refusal, ok := errors.AsType[*radio.SettingError](err); !ok || refusal.Field != "pilots.groups" {
+		t.Errorf("got %#v, want a SettingError of pilots.groups", err)
 	}
 }

@@ -30,7 +30,7 @@ type Lag struct {
 	totals   totals
 }
 
-// totals are running sums over blocks, of the products' rails and of the squared energies.
+// totals are running sums over blocks, of the products' components and of the squared energies.
 // They are 64 bits wide, and start afresh in each Step, so that a weak burst is not lost
 // in the rounding error of a strong one. Assembly knows the layout.
 type totals struct{ re, im, squares []float64 }

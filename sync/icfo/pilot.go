@@ -28,7 +28,7 @@ type PilotAided struct {
 	layout
 	taps   int
 	values []complex64 // of the pilots, by tone
-	slicer slicer
+	points constellation
 	models []pilotModel // by offset
 	plan   *fft.Plan
 
@@ -60,7 +60,7 @@ func NewPilotAided(c Config) (*PilotAided, error) {
 		impulse: make([]complex64, l.n), fitted: make([]complex64, l.n),
 	}
 	if len(l.data) > 0 {
-		if p.slicer, err = newSlicer(c.Order); err != nil {
+		if p.points, err = newConstellation(c.Order); err != nil {
 			return nil, err
 		}
 	}
@@ -142,45 +142,34 @@ func (p *PilotAided) score(offset int) float64 {
 		distance += numeric.Power(r[k])
 	}
 	for _, k := range p.data {
-		distance += p.slicer.distance(r[k], h[k])
+		distance += p.points.distance(r[k], h[k])
 	}
 	return -float64(distance)
 }
 
-// A slicer decides symbols whose rails take the odd multiples of unit up to top·unit.
-type slicer struct {
-	unit, top float32
-	real      bool // BPSK
-}
+// A constellation holds the slicers of the data's I and Q components.
+type constellation struct{ i, q qam.Slicer }
 
-func newSlicer(order int) (slicer, error) {
+func newConstellation(order int) (c constellation, err error) {
 	for mod := range qam.Mod(qam.Count) {
 		if i, q := mod.Levels(); i*q == order {
-			return slicer{mod.Unit(), float32(i - 1), q == 1}, nil
+			c.i, c.q = mod.Slicers()
+			return c, nil
 		}
 	}
-	return slicer{}, fmt.Errorf("constellation of %d points: use 2, 4, 16 or 64", order)
+	return c, fmt.Errorf("constellation of %d points: use 2, 4, 16 or 64", order)
 }
 
 // distance returns the least |r - a·h|² over the constellation. Unlike (40), it is
 // defined where h is 0.
-func (s slicer) distance(r, h complex64) float32 {
+func (c *constellation) distance(r, h complex64) float32 {
 	const tiny = 1e-30
 	energy := numeric.Power(h)
 	if !(energy > tiny) {
 		return numeric.Power(r)
 	}
-	scale := 1 / (energy * s.unit)
-	i := s.miss((real(r)*real(h) + imag(r)*imag(h)) * scale)
-	q := (imag(r)*real(h) - real(r)*imag(h)) * scale
-	if !s.real {
-		q = s.miss(q)
-	}
-	return (i*i + q*q) * energy * s.unit * s.unit
-}
-
-// miss returns the distance from x to the nearest odd number within ±top, of either sign.
-func (s slicer) miss(x float32) float32 {
-	x = abs(x)
-	return x - float32(int32(atMost(x, s.top))|1)
+	i := float64((real(r)*real(h) + imag(r)*imag(h)) / energy)
+	q := float64((imag(r)*real(h) - real(r)*imag(h)) / energy)
+	i, q = i-c.i.Nearest(i), q-c.q.Nearest(q)
+	return float32((i*i + q*q) * float64(energy))
 }

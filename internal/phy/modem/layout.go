@@ -72,8 +72,8 @@ func (l *layout) payloadColumn() int { return l.leadColumns + len(l.headerKnown)
 // value returns the QPSK value of known symbol n on subband k.
 func (l *layout) value(n, k int) complex64 {
 	at := 2 * (n*l.shape.Subbands + k + l.shape.Subbands/2)
-	rail := func(bit byte) float32 { return math.Sqrt2 * (float32(bit) - 0.5) }
-	return complex(rail(link.PRBS(at)), rail(link.PRBS(at+1)))
+	level := func(bit byte) float32 { return math.Sqrt2 * (float32(bit) - 0.5) }
+	return complex(level(link.PRBS(at)), level(link.PRBS(at+1)))
 }
 
 // knownRows returns the rows of known symbol n, with pilots on the places for which has
