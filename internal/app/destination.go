@@ -125,7 +125,8 @@ func (d *destination) paths() []string {
 // openDestination returns a sink for samples at the profile's rate. Closing it waits until
 // all have left.
 func (a *App) openDestination(ctx context.Context, c *settings.Config, d *destination) (sink radio.Sink, err error) {
-	name, format := d.name, radio.Format(0)
+	name := d.name
+	var format radio.Format
 	if d.openRadio != nil {
 		if sink, format, err = d.openRadio(); err != nil {
 			return nil, err
