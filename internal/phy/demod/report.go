@@ -89,25 +89,6 @@ func (d *Demodulator) errorPower() float64 {
 	return float64(sum) / float64((d.reader.column-d.reader.originColumn)*d.Width())
 }
 
-// Degraded reports whether a Read shows more than white noise on a steady channel: its errors
-// are above what its channel predicts, on the whole or on a subband, or the noise was uneven
-// from the start.
-func (d *Demodulator) Degraded() bool {
-	// The channel's own error adds so much, and a faded subband's so much, in the worst case.
-	const meanMargin, subbandMargin = 1.4, 2
-	r := &d.reader
-	columns := r.column - r.originColumn
-	limit := subbandMargin * threshold(max(1, columns/d.fold))
-	var sum float32
-	for i, snr := range r.snr {
-		ratio := r.errors[i] * snr / (float32(columns)*r.gain(i) + tinyPower)
-		if sum += ratio; ratio > limit || r.channel.Noise[i] > r.channel.Floor {
-			return true
-		}
-	}
-	return sum > meanMargin*float32(d.Width())
-}
-
 // byFrequency lays a row, times factor, out over all subbands from -M/2 up.
 func byFrequency[T complex64 | float32](b *Band, dst, row []T, factor T) []T {
 	size := b.shape.Subbands

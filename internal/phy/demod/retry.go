@@ -1,6 +1,65 @@
 package demod
 
-import "math"
+import (
+	"math"
+
+	"rxd/internal/dsp/qam"
+)
+
+// Degraded reports whether d.Read(f), the only one since Start, shows more than white noise on a
+// steady channel: its errors are above what its channel predicts, on the whole or on a subband,
+// the noise was uneven from the start, or the pilots have come out wrong.
+func (d *Demodulator) Degraded(f Field) bool {
+	// The channel's own error adds so much, and a faded subband's so much, in the worst case.
+	const meanMargin, subbandMargin = 1.3, 1.4
+	r := &d.reader
+	columns := r.column - r.originColumn
+	limit := subbandMargin * threshold(max(1, columns/d.fold))
+	var sum float32
+	for i, snr := range r.snr {
+		ratio := r.errors[i] * snr / (float32(columns)*r.gain(i) + tinyPower)
+		if sum += ratio; ratio > limit || r.channel.Noise[i] > r.channel.Floor {
+			return true
+		}
+	}
+	return sum > meanMargin*float32(d.Width()) || d.lostLock(&f)
+}
+
+// lostLock reports whether the pilots' signs are wrong more often than their soft bits claim, in
+// the last quarter of the field or in all of it. In strong noise nothing else shows that,
+// since decisions fit a wrong channel about as well as the right one.
+func (d *Demodulator) lostLock(f *Field) bool {
+	if d.fold == 2 && f.Mod == qam.BPSK { // join has turned the pilots
+		return true
+	}
+	slots, symbols := f.Mod.RowSlots(d.Width()), len(f.Known)/d.fold
+	var wrong, expected float64
+	pilots := 0
+	count := func(soft int8, known float32) {
+		if known != 0 && known != Silent {
+			pilots, expected = pilots+1, expected+1/(1+math.Exp(math.Abs(float64(soft))/qam.SoftScale))
+			if float32(soft)*known < 0 {
+				wrong++
+			}
+		}
+	}
+	for n := symbols - 1; n >= 0; n-- {
+		soft := d.reader.soft[n*slots:]
+		for k, known := range f.Known[n*d.fold] {
+			q := imag(known)
+			if d.fold == 2 {
+				q = real(f.Known[2*n+1][k])
+			}
+			count(soft[2*k], real(known))
+			count(soft[2*k+1], q)
+		}
+		// A false alarm costs only time, so two standard deviations are enough.
+		if (n == 0 || n == symbols*3/4) && wrong > expected+2*math.Sqrt(expected) {
+			return true
+		}
+	}
+	return pilots == 0
+}
 
 // Retry is for a field that d.Read(f) has failed to deliver whole, from a receiver that cannot
 // rebuild it. If the errors suggest that an Adaptive would do better, it is given a few passes.
@@ -8,7 +67,7 @@ import "math"
 // whether all do; good is that count so far. The last call to it has the best results.
 func (a *Adaptive) Retry(d *Demodulator, first int, lead []complex64, f Field, good int, decode func() (good int, all bool)) {
 	const passes = 3
-	if !d.Degraded() {
+	if !d.Degraded(f) {
 		return
 	}
 	begun, before := d.reader.begun, d.errorPower()

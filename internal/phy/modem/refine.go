@@ -53,8 +53,10 @@ func (p *passes) Rebuild() []complex64 {
 func (r *receiver) improve(f *burst.Frame, noise float32, detail bool) {
 	always, block := r.settings.Refine == "always", r.settings.Equalizer == "block" && r.hook == nil
 	// Pilot groups are a sign that the channel is expected to move.
-	adapt := !f.OK || (always || block || len(r.plan.groupEnds) > 0) && r.demod.Degraded()
-	if !adapt && !always && !block {
+	adapt := (!f.OK || always || block || len(r.plan.groupEnds) > 0) && r.demod.Degraded(r.field(detail))
+	// On white noise the adaptive passes gain about 0.1 dB, which is what LDPC is chosen for.
+	adapt = adapt || !f.OK && r.plan.rate.IsLDPC()
+	if f.OK && !adapt && !always && !block {
 		return
 	}
 	p := &r.passes
