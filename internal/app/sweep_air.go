@@ -32,7 +32,13 @@ const (
 	// radioPatience is how long a receiver may give no samples before the sweep gives up. It
 	// outlasts a reconnection.
 	radioPatience = 10 * time.Second
+	// leastSilence without samples, which is ten ticks, turns the transmitter off.
+	leastSilence = time.Second
+	// mostAttempts is how often a point is begun, if the receiver falls silent each time.
+	mostAttempts = 3
 )
+
+var errReceiverSilent = errors.New("stopped giving samples")
 
 // shareFrequency gives each radio the other's frequency, if it has none. The receiver's must
 // be on the command line for that, so that a config for a receiver never makes a radio transmit.
@@ -108,16 +114,12 @@ func discard(ctx context.Context, source radio.Source, settle time.Duration) err
 		case err == nil && since.IsZero():
 			since = time.Now()
 		case ctx.Err() == nil && waiting.Err() != nil:
-			return errNoSamples(source.Info().Name)
+			return fmt.Errorf("%s has given no samples for %v, so the sweep ends here: check its cable or its server", source.Info().Name, radioPatience)
 		case err != nil && !broken:
 			return err
 		}
 	}
 	return nil
-}
-
-func errNoSamples(source string) error {
-	return fmt.Errorf("%s has given no samples for %v, so the sweep ends here: check its cable or its server", source, radioPatience)
 }
 
 // planTransmission refuses all that it can without touching the radio.
@@ -140,8 +142,22 @@ func (s *sweeper) planTransmission(r *run) (burst.Transmitter, *destination, err
 	return tx, to, err
 }
 
-// transmit measures a point over the air. The transmitter is open only within it.
-func (s *sweeper) transmit(ctx context.Context, r *run, point int, progress func(float64)) (result sweep.Result, err error) {
+// transmit measures a point over the air, and begins it again if the receiver drops out.
+func (s *sweeper) transmit(ctx context.Context, r *run, point int, progress func(float64)) (sweep.Result, error) {
+	for attempt := 1; ; attempt++ {
+		result, err := s.transmitOnce(ctx, r, point, progress)
+		if !errors.Is(err, errReceiverSilent) {
+			return result, err
+		}
+		if attempt == mostAttempts {
+			return result, fmt.Errorf("%s %w %d times in one point, so the sweep ends here: check its cable or its server, or raise --settle", r.info.Name, err, attempt)
+		}
+		s.log.Warnf("%s %v: the transmitter is off, and point %d starts again when they come back", r.info.Name, err, point+1)
+	}
+}
+
+// transmitOnce sends and receives a point's bursts. The transmitter is open only within it.
+func (s *sweeper) transmitOnce(ctx context.Context, r *run, point int, progress func(float64)) (result sweep.Result, err error) {
 	if err := s.tuneIn(ctx, r); err != nil {
 		return result, err
 	}
@@ -160,15 +176,15 @@ func (s *sweeper) transmit(ctx context.Context, r *run, point int, progress func
 	c := r.c
 	batch := &sweep.Batch{Payload: payloadOf(c), User: c.TX.User, Bursts: c.TX.Bursts, Seed: sweep.PointSeed(uint32(c.Payload.Seed), point)}
 
-	// Nothing is transmitted for long to a receiver that has gone.
 	watched, abort := context.WithCancelCause(ctx)
 	defer abort(nil)
-	watchdog := time.AfterFunc(radioPatience, func() { abort(errNoSamples(r.info.Name)) })
+	silence := max(leastSilence, s.Settle)
+	watchdog := time.AfterFunc(silence, func() { abort(errReceiverSilent) })
 	defer watchdog.Stop()
 	group, running := errgroup.WithContext(watched)
 	receiving, stop := context.WithCancel(running)
 	defer stop()
-	heard := &signalClock{started: time.Now(), ticks: make(chan float64, 1), watchdog: watchdog}
+	heard := &signalClock{started: time.Now(), ticks: make(chan float64, 1), watchdog: watchdog, silence: silence}
 	group.Go(func() (err error) {
 		result, err = s.probe(receiving, r, batch, heard.tick)
 		return err
@@ -202,13 +218,14 @@ type signalClock struct {
 	started time.Time
 	// ticks holds the latest signal time.
 	ticks chan float64
-	// watchdog fires after radioPatience without samples.
+	// watchdog fires after a silence of that length.
 	watchdog *time.Timer
+	silence  time.Duration
 }
 
 func (c *signalClock) tick(t *pipeline.Tick) {
 	if t.Samples > 0 {
-		c.watchdog.Reset(radioPatience)
+		c.watchdog.Reset(c.silence)
 	}
 	select {
 	case <-c.ticks:

@@ -146,3 +146,24 @@ func TestSweepLeavesTheTransmitterOffHoweverItEnds(t *testing.T) {
 		})
 	}
 }
+
+func TestSweepPausesTheTransmitterWhileTheReceiverIsAway(t *testing.T) {
+	s := newStation(t, "rtlsdr")
+	hackrf := s.bus.Plug(usbsim.HackRF, hackrfSerial)
+	p := start(t, s.bus, sweepFlags+"--settle 50ms --tx hackrf --source rtlsdr --gap 10ms --vary tx.bursts=1000000", "--out", t.TempDir())
+	hackrf.AwaitSettings(usbsim.Settings{"mode": 2})
+	s.radio.Unplug()
+	hackrf.AwaitSettings(transmitterOff)
+	s.plug()
+	hackrf.AwaitSettings(usbsim.Settings{"mode": 2})
+	p.stop(syscall.SIGINT).says("point 1 starts again")
+}
+
+func TestSweepFlagsAnUnderrun(t *testing.T) {
+	s, dir := newStation(t, "rtlsdr"), t.TempDir()
+	s.bus.Plug(usbsim.HackRF, hackrfSerial).Overrun(1000)
+	start(t, s.bus, sweepFlags+"--settle 50ms --tx hackrf --source rtlsdr --vary tx.gain=0", "--out", dir).wait(0).says("1 of 1 points are flagged")
+	if rows := sweepTable(t, dir); !strings.Contains(rows[0]["flags"], "underrun") {
+		t.Errorf("the table has %v", rows)
+	}
+}
