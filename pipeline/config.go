@@ -102,10 +102,10 @@ type Tick struct {
 	// Power is the mean power after the front end, and Floor that of its quietest part once
 	// interference is out.
 	Power, Floor float64
-	// Interferers lists the strongest other narrowband signals, the strongest first, and
+	// Interferers holds the strongest other narrowband signals, which Heard lists, and
 	// Blanked is the share of the samples that impulses or wideband pulses hit. Both are
 	// measured with KeepInterference too.
-	Interferers []Interferer
+	Interferers [MaxInterferers]Interferer
 	Blanked     float64
 	// Candidates counts the detector's finds, with or without a header behind them.
 	Candidates int
@@ -114,6 +114,18 @@ type Tick struct {
 	// Queue is the share of the sample buffer in use, from 0 to 1: what waits for a
 	// worker, and what has arrived of a burst.
 	Queue float64
+}
+
+// MaxInterferers is the most that a Tick describes.
+const MaxInterferers = 4
+
+// Heard returns the interferers that are there, the one with most energy first.
+func (t *Tick) Heard() []Interferer {
+	n := 0
+	for n < len(t.Interferers) && t.Interferers[n].Power > 0 {
+		n++
+	}
+	return t.Interferers[:n]
 }
 
 // An Interferer is a band in which another transmitter was heard.

@@ -49,7 +49,7 @@ func TestTicksDescribeInterferenceWhetherOrNotItIsKept(t *testing.T) {
 		"KeepTones":        {func(c *pipeline.Config) { c.KeepTones = true }, 0, 10},
 	} {
 		good, tick := receiveLoopback(t, rx, tc.change)
-		if good < tc.least || good > tc.most || len(tick.Interferers) != 1 || !(math.Abs(decibels(tick.Power)+10) < 0.3) {
+		if good < tc.least || good > tc.most || len(tick.Heard()) != 1 || !(math.Abs(decibels(tick.Power)+10) < 0.3) {
 			t.Fatalf("%s: %d good frames, and %+v", name, good, tick)
 		}
 		if i := tick.Interferers[0]; !(math.Abs(i.OffsetHz-400e3) < 5e3 && math.Abs(i.WidthHz-100e3) < 30e3 && math.Abs(decibels(i.Power)+10) < 1 && i.Duty > 0.95) {
@@ -72,8 +72,8 @@ func TestBlankingLeavesTheNoiseFloor(t *testing.T) {
 func TestRoundingIsNoInterference(t *testing.T) {
 	for _, snr := range []float64{30, 34, 40} {
 		rx := loopback.Receiver{SNRdB: snr, LevelDBFS: -22, DC: 0.06 + 0.04i, Format: radio.CU8}
-		if _, tick := receiveLoopback(t, rx, func(*pipeline.Config) {}); len(tick.Interferers) > 0 || tick.Blanked > 0 {
-			t.Errorf("at %g dB: %+v, and %g blanked", snr, tick.Interferers, tick.Blanked)
+		if _, tick := receiveLoopback(t, rx, func(*pipeline.Config) {}); len(tick.Heard()) > 0 || tick.Blanked > 0 {
+			t.Errorf("at %g dB: %+v, and %g blanked", snr, tick.Heard(), tick.Blanked)
 		}
 	}
 }

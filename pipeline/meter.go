@@ -74,8 +74,8 @@ func (m *meter) tick(at Position) Tick {
 
 func (t *Tick) setInterference(r suppress.Report, rateHz float64) {
 	t.Blanked = r.Blanked
-	for _, s := range r.Signals {
-		t.Interferers = append(t.Interferers, Interferer{s.Frequency * rateHz, s.Width * rateHz, s.Power, s.Duty})
+	for i, s := range r.Signals[:min(len(r.Signals), MaxInterferers)] {
+		t.Interferers[i] = Interferer{s.Frequency * rateHz, s.Width * rateHz, s.Power, s.Duty}
 	}
 }
 

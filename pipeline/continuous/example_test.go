@@ -15,6 +15,8 @@ type meter struct {
 	energy  float64
 }
 
+func (meter) Footprint() burst.Footprint { return burst.Footprint{} }
+
 func (meter) NewReceiver(bool) continuous.Receiver { return new(meter) }
 
 func (m *meter) Receive(x []complex64, _ func(*burst.Frame)) {

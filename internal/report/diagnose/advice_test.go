@@ -104,9 +104,9 @@ func TestInterferenceIsNamed(t *testing.T) {
 	faint := pipeline.Interferer{OffsetHz: 1e5, WidthHz: 1e3, Power: 1e-5, Duty: 1}
 	raw := encode(radio.CF32, air(must(ofdm()), 500, 0.7, 0.04))
 	for want, tick := range map[string]pipeline.Tick{
-		"interference may be the cause: a signal 312kHz below the centre, 50kHz wide, at -10 dBFS for 40% of the time": {Interferers: []pipeline.Interferer{faint, sensor}},
+		"interference may be the cause: a signal 312kHz below the centre, 50kHz wide, at -10 dBFS for 40% of the time": {Interferers: [pipeline.MaxInterferers]pipeline.Interferer{faint, sensor}},
 		"interference may be the cause: pulses that hit 2.0% of the samples":                                           {Blanked: 0.02},
-		"headers were read": {Interferers: []pipeline.Interferer{faint}},
+		"headers were read": {Interferers: [pipeline.MaxInterferers]pipeline.Interferer{faint}},
 	} {
 		w := Watch(&memory{radio.CF32, raw})
 		drain(t, w, 4096)

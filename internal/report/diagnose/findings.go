@@ -53,7 +53,7 @@ func (f *findings) Tick(t *pipeline.Tick) error {
 	f.samples, f.invalid = f.samples+t.Samples, f.invalid+t.Invalid
 	f.floor += t.Floor * float64(t.Samples)
 	f.blanked += t.Blanked * float64(t.Samples)
-	for _, other := range t.Interferers {
+	for _, other := range t.Heard() {
 		if other.Power*other.Duty > f.interferer.Power*f.interferer.Duty {
 			f.interferer = other
 		}

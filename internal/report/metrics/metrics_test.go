@@ -87,7 +87,7 @@ func scrapeCells(t *testing.T) (texts [2]string) {
 		}
 		tick := &pipeline.Tick{Position: pipeline.Position{Sample: int64(second+1) * 1e6, Seconds: float64(second + 1)}, Samples: 1e6, Power: 0.1, Floor: 0.1}
 		if second == 0 {
-			tick.Interferers, tick.Blanked = []pipeline.Interferer{{OffsetHz: 2e5, WidthHz: 1e4, Power: 0.01, Duty: 0.5}}, 0.001
+			tick.Interferers, tick.Blanked = [pipeline.MaxInterferers]pipeline.Interferer{{OffsetHz: 2e5, WidthHz: 1e4, Power: 0.01, Duty: 0.5}}, 0.001
 		}
 		must(t, out.Tick(tick))
 		response := httptest.NewRecorder()

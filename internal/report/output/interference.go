@@ -43,7 +43,7 @@ func (b occupancy) overlaps(o occupancy) bool {
 // addInterferers adds those of a tick. rateHz is the waveform's.
 func (c *carrier) addInterferers(t *pipeline.Tick, rateHz float64) {
 	c.samples += t.Samples
-	for _, in := range t.Interferers {
+	for _, in := range t.Heard() {
 		on := in.Duty * float64(t.Samples)
 		if !(on > 0 && in.Power > 0 && finite(on+in.Power+in.WidthHz) && math.Abs(in.OffsetHz) <= rateHz) {
 			continue

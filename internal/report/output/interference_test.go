@@ -16,10 +16,10 @@ func jam(r *rig) {
 		tick := tickAt(tenth)
 		if tenth <= 4 {
 			wobble := float64(tenth%2*2-1) * 10e3
-			tick.Interferers = []pipeline.Interferer{{OffsetHz: 300e3 + wobble, WidthHz: 50e3, Power: 0.1, Duty: 0.5}}
+			tick.Interferers = [pipeline.MaxInterferers]pipeline.Interferer{{OffsetHz: 300e3 + wobble, WidthHz: 50e3, Power: 0.1, Duty: 0.5}}
 		}
 		if tenth <= 10 {
-			tick.Interferers = append(tick.Interferers, pipeline.Interferer{OffsetHz: -700e3, WidthHz: 2e3, Power: 1e-3, Duty: 1})
+			tick.Interferers[len(tick.Heard())] = pipeline.Interferer{OffsetHz: -700e3, WidthHz: 2e3, Power: 1e-3, Duty: 1}
 		}
 		if tenth == 7 {
 			tick.Blanked = 0.05
@@ -59,7 +59,7 @@ func TestAHopperFillsNoMemory(t *testing.T) {
 	r := newRig(t.Context(), t, Config{})
 	for tenth := 1; tenth <= 2000; tenth++ {
 		tick := tickAt(tenth)
-		tick.Interferers = []pipeline.Interferer{
+		tick.Interferers = [pipeline.MaxInterferers]pipeline.Interferer{
 			{OffsetHz: math.Sin(float64(tenth)) * testRateHz / 2, WidthHz: 1e3, Power: 1, Duty: 1},
 			{OffsetHz: math.NaN(), Power: 1, Duty: 1}, {Power: math.Inf(1), Duty: 1},
 		}
@@ -76,7 +76,7 @@ func TestARetuneIsRecordedAndBeginsTheListsAnew(t *testing.T) {
 		Cause: radio.CauseRetuned, Samples: 500, Tuning: &radio.Tuning{FreqHz: 867e6, GainDB: 0, PPM: 1.5},
 	}}))
 	tick := tickAt(21)
-	tick.Interferers = []pipeline.Interferer{{OffsetHz: 300e3, WidthHz: 1e3, Power: 1, Duty: 1}}
+	tick.Interferers = [pipeline.MaxInterferers]pipeline.Interferer{{OffsetHz: 300e3, WidthHz: 1e3, Power: 1, Duty: 1}}
 	must(t, r.Tick(tick))
 	s := r.summary()
 	equal(t, "record", r.written("gap")[0],

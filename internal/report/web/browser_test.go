@@ -112,7 +112,7 @@ func TestPageInChromium(t *testing.T) {
 	until(says("#title", "The link works")+` && document.getElementById("users").hidden`, receive)
 
 	// Interference has a table, and the verdict names it.
-	s.interferers = []pipeline.Interferer{{OffsetHz: 300e3, WidthHz: 40e3, Power: 0.1, Duty: 1}}
+	s.interferers = [pipeline.MaxInterferers]pipeline.Interferer{{OffsetHz: 300e3, WidthHz: 40e3, Power: 0.1, Duty: 1}}
 	until(says("#interferers", "915.300")+" && "+says("#advice", "−10 dBFS at 915.300 MHz")+` && document.getElementById("control").hidden`, receive)
 
 	// The summary reaches even a paused page, and outlasts the server.

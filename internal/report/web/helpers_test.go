@@ -41,7 +41,7 @@ type station struct {
 	finish func()
 	// cell sends the frames if it has ports, and interferers are heard in each tick.
 	cell        burst.Cell
-	interferers []pipeline.Interferer
+	interferers [pipeline.MaxInterferers]pipeline.Interferer
 }
 
 func newStation(t testing.TB, addr string, users int) *station {

@@ -101,7 +101,7 @@ func TestARecordingIsCountedBySequenceNumbers(t *testing.T) {
 func TestFlags(t *testing.T) {
 	for want, tick := range map[Flag]pipeline.Tick{
 		"": {Clipped: 1}, Clipping: {Clipped: 100}, Gaps: {},
-		Interference: {Interferers: []pipeline.Interferer{{WidthHz: 1e3, Power: 1, Duty: 1}}},
+		Interference: {Interferers: [pipeline.MaxInterferers]pipeline.Interferer{{WidthHz: 1e3, Power: 1, Duty: 1}}},
 	} {
 		p := newProbe(t, nil)
 		tick.Sample, tick.Samples = 1e5, 1e5

@@ -71,8 +71,8 @@ func interferenceTrials(t *testing.T, l Link) {
 		sent := slices.Concat(l.Bursts(t, 20, 300), l.Bursts(t, 20, 1), zeros.Bursts(t, 5, 8), zeros.Bursts(t, 5, 300))
 		for _, snr := range []float64{10, 40, math.Inf(1)} {
 			for _, tick := range l.Run(t, l.Air(t, sent, 1111, loopback.Path{CFOHz: l.RateHz / 20, Taps: []complex64{1, 0, 0.7i}}, Noise(snr))).Ticks {
-				if len(tick.Interferers) > 0 || tick.Blanked > 0 {
-					t.Errorf("at %g dB: %+v, and a share of %g blanked", snr, tick.Interferers, tick.Blanked)
+				if len(tick.Heard()) > 0 || tick.Blanked > 0 {
+					t.Errorf("at %g dB: %+v, and a share of %g blanked", snr, tick.Heard(), tick.Blanked)
 				}
 			}
 		}
