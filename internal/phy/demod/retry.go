@@ -25,6 +25,17 @@ func (d *Demodulator) Degraded(f Field) bool {
 	return sum > meanMargin*float32(d.Width()) || d.lostLock(&f)
 }
 
+// Recoverable reports whether an Adaptive may save a field that d.Read(f) has failed to deliver.
+// The errors of a dense constellation are never larger than its grid, so they can hide what is
+// wrong. It is tried whenever its SNR allows decisions at all.
+func (d *Demodulator) Recoverable(f Field) bool {
+	var snr float32
+	for _, s := range d.reader.snr {
+		snr += s / float32(d.Width())
+	}
+	return f.Mod > qam.QPSK && snr*f.Mod.Unit()*f.Mod.Unit() > 1 || d.Degraded(f)
+}
+
 // lostLock reports whether the pilots' signs are wrong more often than their soft bits claim, in
 // the last quarter of the field or in all of it. In strong noise nothing else shows that,
 // since decisions fit a wrong channel about as well as the right one.
@@ -67,7 +78,7 @@ func (d *Demodulator) lostLock(f *Field) bool {
 // whether all do; good is that count so far. The last call to it has the best results.
 func (a *Adaptive) Retry(d *Demodulator, first int, lead []complex64, f Field, good int, decode func() (good int, all bool)) {
 	const passes = 3
-	if !d.Degraded(f) {
+	if !d.Recoverable(f) {
 		return
 	}
 	begun, before := d.reader.begun, d.errorPower()

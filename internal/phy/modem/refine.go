@@ -52,10 +52,12 @@ func (p *passes) Rebuild() []complex64 {
 // settings ask for them. noise is the variance in a sample.
 func (r *receiver) improve(f *burst.Frame, noise float32, detail bool) {
 	always, block := r.settings.Refine == "always", r.settings.Equalizer == "block" && r.hook == nil
-	// Pilot groups are a sign that the channel is expected to move.
-	adapt := (!f.OK || always || block || len(r.plan.groupEnds) > 0) && r.demod.Degraded(r.field(detail))
-	// On white noise the adaptive passes gain about 0.1 dB, which is what LDPC is chosen for.
-	adapt = adapt || !f.OK && r.plan.rate.IsLDPC()
+	var adapt bool
+	if !f.OK { // on white noise the adaptive passes gain 0.1 dB, which is what LDPC is chosen for
+		adapt = r.plan.rate.IsLDPC() || r.demod.Recoverable(r.field(detail))
+	} else if always || block || len(r.plan.groupEnds) > 0 { // groups are a sign of motion
+		adapt = r.demod.Degraded(r.field(detail))
+	}
 	if f.OK && !adapt && !always && !block {
 		return
 	}

@@ -33,8 +33,8 @@ func TestGainSteps(t *testing.T) {
 func TestPhaseNoiseOnLongBursts(t *testing.T) {
 	eachProfile(t, func(t *testing.T, profile string) {
 		l := testLink(t, profile).With("64qam", "3/4")
-		sent := l.Bursts(t, 8, 4096)
-		l.Expect(t, l.Air(t, sent, 1000, loopback.Path{LinewidthHz: 100}, wavetest.Noise(sent[0].SNR(30))), sent, 0.85)
+		sent := l.Bursts(t, 16, 4096)
+		l.Expect(t, l.Air(t, sent, 1000, loopback.Path{LinewidthHz: 100, Taps: []complex64{1, 0, 0.2i}}, wavetest.Noise(sent[0].SNR(30))), sent, 0.85)
 	})
 }
 
