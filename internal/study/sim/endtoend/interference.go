@@ -116,7 +116,7 @@ func versusInterfererFrequency(s study) error {
 	for _, subbands := range append(runner.Steps(0, 24, 4), runner.Steps(25, 31, 1)...) {
 		kHz = append(kHz, subbands/64*rateHz/1000)
 	}
-	for _, powerDB := range []float64{0, 20} {
+	for _, powerDB := range []float64{10, 20} {
 		title := fmt.Sprintf("Packet loss with an FSK signal %g kHz wide, %g dB over the burst", math.Round(sensorWidth*rateHz/100)/10, powerDB)
 		err = cmp.Or(err, s.withAndWithout(stations, k, fmt.Sprintf("%gdb", powerDB), title, "Frequency of the interferer above the band's centre (kHz)", kHz,
 			func(st *station, x float64) loopback.Interferer {
