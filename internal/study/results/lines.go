@@ -77,9 +77,9 @@ func (f *Figure) lines(curves []Curve) []line {
 				continue
 			}
 			l.hidden++
-			// Of a run of zeros only the ends get a limit, since all have the same.
+			// Of a run of zeros only the ends and the flagged get a limit, since all have the same.
 			atEnd := j > 0 && visible(c[j-1]) || j+1 < len(c) && visible(c[j+1])
-			if r.hasInterval() && x.shows(r.X) && r.High > 0 && l.marker.Shape != nil && (atEnd || !anyVisible || f.XNames != nil) {
+			if r.hasInterval() && x.shows(r.X) && r.High > 0 && l.marker.Shape != nil && (atEnd || r.Flagged || !anyVisible || f.XNames != nil) {
 				l.limits = append(l.limits, r)
 			}
 		}
@@ -185,5 +185,13 @@ func (s *sheet) drawLine(l line) {
 		bar(tip, tip.Add(vg.Point{X: -capWidth, Y: 1.5 * capWidth}))
 		bar(tip, tip.Add(vg.Point{X: capWidth, Y: 1.5 * capWidth}))
 		area.DrawGlyph(l.marker, top)
+		if r.Flagged {
+			area.DrawGlyph(ring, top)
+		}
+	}
+	for i, r := range l.shown {
+		if r.Flagged {
+			area.DrawGlyph(ring, points[i])
+		}
 	}
 }

@@ -34,6 +34,9 @@ var shapes = []polygon{
 	{corners: 3, turn: 0.5, scale: 1.3},
 }
 
+// ring goes round the marker of a flagged row.
+var ring = draw.GlyphStyle{Color: color.Black, Radius: 6.5, Shape: polygon{corners: 32, scale: 1}}
+
 func colour(i int) color.Color {
 	rgb := colours[i%len(colours)]
 	return color.RGBA{R: uint8(rgb >> 16), G: uint8(rgb >> 8), B: uint8(rgb), A: 255}

@@ -18,6 +18,8 @@ type Row struct {
 	Low, High float64
 	// Trials is 0 for a value that was calculated, which is drawn as theory.
 	Trials int64
+	// Flagged marks a value that may not be the link's own, which is drawn in a ring.
+	Flagged bool
 }
 
 // within returns the row with the given interval, if that is one.

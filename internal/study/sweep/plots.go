@@ -106,9 +106,13 @@ func (t *Table) rows(along int, x func(point int) float64) (rows results.Table) 
 			}
 			names = append(names, series)
 		}
+		first := len(rows)
 		rows = append(rows, r.Loss().Row(at, series, "loss"), r.BER.Row(at, series, "ber"), r.EVMdB.Row(at, series, "evm"))
 		if r.Sent == 0 {
 			rows = append(rows, results.Row{X: at, Series: series, Metric: "frames", Value: float64(r.Delivered), Trials: 1})
+		}
+		for i := first; i < len(rows); i++ {
+			rows[i].Flagged = len(r.Flags) > 0
 		}
 	}
 	return rows
@@ -163,7 +167,7 @@ func titled(title string, notes ...string) string {
 func (t *Table) plot() ([]string, error) {
 	var notes []string
 	if n := t.Flagged(); n > 0 {
-		notes = append(notes, fmt.Sprintf("The table flags %d of %d points.", n, len(t.results)))
+		notes = append(notes, fmt.Sprintf("Rings: flagged in the table (%d of %d points).", n, len(t.results)))
 	}
 	first, againstKey, againstEbN0 := &t.grid[0], slices.Clone(figures), slices.Clone(figures)
 	var names []string

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -63,6 +64,30 @@ func TestCurvesAndTheory(t *testing.T) {
 		for _, want := range wanted {
 			if !strings.Contains(contents(t, table.path(name)), want) {
 				t.Errorf("%s lacks %q", name, want)
+			}
+		}
+	}
+}
+
+func TestPlotsRingTheFlaggedPoints(t *testing.T) {
+	// A ring is the one outline of 32 corners.
+	ring := regexp.MustCompile(`d="M[^LZ"]+(L[^LZ"]+){31}Z"`)
+	for _, flagged := range [][]int{nil, {0}, {1, 3}} {
+		table, err := NewTable(t.TempDir(), gridOf(t, "tx.gain=0:4:1"), nil)
+		must(t, err)
+		for point, delivered := range []int64{2, 7, 10, 10, 10} { // the fourth lies within a run of zeros
+			r := Result{Counts: measure.Counts{Sent: 10, Delivered: delivered}}
+			r.EbN0dB.Add(float64(point))
+			if slices.Contains(flagged, point) {
+				r.Flags = []Flag{Clipping}
+			}
+			must(t, table.Add(point, r))
+		}
+		_, err = table.Finish()
+		must(t, err)
+		for _, name := range []string{"-loss.svg", "-loss-ebn0.svg"} {
+			if rings := len(ring.FindAllString(contents(t, table.path(name)), -1)); rings != len(flagged) {
+				t.Errorf("%s has %d rings for the points %v", name, rings, flagged)
 			}
 		}
 	}
