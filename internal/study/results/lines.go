@@ -39,6 +39,9 @@ type line struct {
 	from, to float64
 }
 
+// leastDrop is the factor by which a curve must lie above a limit to be led down to it.
+const leastDrop = 2
+
 func (f *Figure) lines(curves []Curve) []line {
 	x, y := newAxis(f.LogX), newAxis(f.LogY)
 	lines := make([]line, len(curves))
@@ -77,8 +80,10 @@ func (f *Figure) lines(curves []Curve) []line {
 				continue
 			}
 			l.hidden++
-			// Of a run of zeros only the ends and the flagged get a limit, since all have the same.
-			atEnd := j > 0 && visible(c[j-1]) || j+1 < len(c) && visible(c[j+1])
+			// A zero gets its limit where the curve drops to it. Elsewhere, limits would look
+			// like an error floor.
+			drops := func(from int) bool { return from >= 0 && from < len(c) && c[from].Value > leastDrop*r.High }
+			atEnd := drops(j-1) || drops(j+1)
 			if r.hasInterval() && x.shows(r.X) && r.High > 0 && l.marker.Shape != nil && (atEnd || r.Flagged || !anyVisible || f.XNames != nil) {
 				l.limits = append(l.limits, r)
 			}
@@ -176,7 +181,7 @@ func (s *sheet) drawLine(l line) {
 	}
 	for _, r := range l.limits {
 		// A curve that ends above its limit is led down to it.
-		if i, _ := slices.BinarySearchFunc(l.shown, r.X, func(r Row, x float64) int { return cmp.Compare(r.X, x) }); i > 0 && l.pen.Width > 0 && l.shown[i-1].Value > r.High {
+		if i, _ := slices.BinarySearchFunc(l.shown, r.X, func(r Row, x float64) int { return cmp.Compare(r.X, x) }); i > 0 && l.pen.Width > 0 && l.shown[i-1].Value > leastDrop*r.High {
 			bar(points[i-1], s.at(r.X, r.High))
 		}
 		top := s.at(r.X, r.High)
