@@ -88,7 +88,8 @@ func measure(ctx context.Context, c waveform.Config, path string) (s score, err 
 		s.frames++
 		if f.OK {
 			s.good++
-			s.squaredHz += math.Pow(f.EstimateCFOHz-f.CFOHz, 2)
+			errorHz := f.EstimateCFOHz - f.CFOHz
+			s.squaredHz += errorHz * errorHz
 		}
 		return nil
 	})
