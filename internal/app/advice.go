@@ -42,7 +42,10 @@ func (r *run) alternatives() diagnose.Setup {
 	}
 	setup.Others = func() (others []diagnose.Other) {
 		for _, name := range settings.Profiles() {
-			others = append(others, variants(name, r.c.Changes()...)...)
+			// A continuous profile has no variants, and would only repeat the search.
+			if name != r.c.Profile || r.w.Continuous == nil {
+				others = append(others, variants(name, r.c.Changes()...)...)
+			}
 		}
 		return append(others, otherBanks(*r.c)...)
 	}

@@ -149,6 +149,31 @@ func TestVerdictOnAContinuousWaveform(t *testing.T) {
 	}
 }
 
+// counted is a deaf waveform that counts its searches.
+type counted struct {
+	deaf
+	searches *int
+}
+
+func (c counted) NewReceiver(bool) continuous.Receiver {
+	*c.searches++
+	return deaf{}
+}
+
+func TestAContinuousWaveformIsTriedAtOtherRatesOnlyIfNoneIsStated(t *testing.T) {
+	raw := encode(radio.CF32, air(must(ofdm()), 500, 0.7, 0.002))
+	searches := func(assumed bool) (n int) {
+		s := setup()
+		s.Receiver.Waveform, s.Receiver.Continuous, s.RateAssumed = nil, counted{searches: &n}, assumed
+		verdict(t, s, radio.CF32, raw)
+		return n
+	}
+	most := 2 + len(commonFormats) + len(rarerFormats) // with the mirror image and the offset
+	if stated, assumed := searches(false), searches(true); stated > most || assumed < stated+len(radioRates)/2 {
+		t.Errorf("%d searches at a stated rate, and %d at an assumed one", stated, assumed)
+	}
+}
+
 func TestManyInvalidSamplesAreReportedThoughFramesDecode(t *testing.T) {
 	for count, want := range map[int]string{3: "", 40: "40 of "} {
 		x := air(must(ofdm()), 500, 0.7, 0.002)

@@ -23,6 +23,10 @@ const narrowest = 0.75
 // otherRates lists what the source's rate may be in truth if the link's is right. Only the
 // ratio of the two decides what decodes, so a mistake in the link's is listed that way too.
 func (s Setup) otherRates() (rates []float64) {
+	// Each rate costs a continuous waveform a whole search, so one that is stated is believed.
+	if s.Receiver.Continuous != nil && !s.RateAssumed {
+		return nil
+	}
 	source, link := s.Receiver.SourceRateHz, s.Receiver.RateHz
 	add := func(rateHz float64) {
 		if rateHz = math.Round(rateHz*1e3) / 1e3; rateHz != source && rateHz != link && rateHz >= narrowest*link && !slices.Contains(rates, rateHz) {
