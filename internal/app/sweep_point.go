@@ -37,7 +37,7 @@ func (s *sweeper) plan(point int) (*run, error) {
 			set("loopback.gap", strconv.Itoa(c.TX.Gap))
 		}
 		set("loopback.bursts", bursts)
-		set("output.expect", bursts)
+		set("output.expect", "")
 		set("source.realtime", "false")
 		set("source.duration", "0")
 	case onRecording, listening:
@@ -48,7 +48,7 @@ func (s *sweeper) plan(point int) (*run, error) {
 			return nil, c.Refuse("a point would never end: give --duration", "source.loop")
 		}
 		if len(c.Output.Expect) == 0 && slices.ContainsFunc(a.Overrides, func(o settings.Override) bool { return o.Key == "tx.bursts" }) {
-			set("output.expect", bursts)
+			a.Overrides = append(a.Overrides, settings.Override{Key: "output.expect", Value: bursts, Flag: "--bursts "})
 		}
 	case overTheAir:
 		set("output.expect", "")
@@ -90,16 +90,10 @@ func (s *sweeper) measure(ctx context.Context, point int, progress func(float64)
 	if err != nil {
 		return result, err
 	}
-	var sent int64
-	if s.mode == onLoopback { // every good frame is one of these, so sequence numbers are not needed
-		for _, n := range r.expected {
-			sent += int64(n)
-		}
-		r.expected = nil
-	}
 	result, err = s.probe(ctx, r, nil, func(t *pipeline.Tick) { progress(share(t)) })
 	switch s.mode {
-	case onLoopback:
+	case onLoopback: // every good frame is one of those sent, so sequence numbers are not needed
+		sent := int64(r.w.Users()) * int64(r.c.Loopback.Bursts)
 		result.Payload, result.Inferred = payloadOf(r.c), false
 		result.Sent, result.Delivered = sent, min(result.FramesOK, sent)
 	case onRecording:

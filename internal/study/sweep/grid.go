@@ -72,10 +72,16 @@ func splitList(list string) (items []string) {
 	return append(items, list[start:])
 }
 
+// wrongRange matches 0..4 and 0-4.
+var wrongRange = regexp.MustCompile(`^(-?\d+(?:\.\d+)?)(?:\.\.+|-)(-?\d+(?:\.\d+)?)$`)
+
 // expand returns the values of a range, or the item itself if it is none.
 func expand(item string) ([]string, error) {
 	if item == "" {
 		return nil, errors.New("a value is empty: remove the comma that is too many")
+	}
+	if ends := wrongRange.FindStringSubmatch(item); ends != nil {
+		return nil, fmt.Errorf("write a range as from:to:step, such as %s:%s:1", ends[1], ends[2])
 	}
 	parts := strings.Split(item, ":")
 	if _, numeric := parseQuantity(parts[0]); len(parts) == 1 || !numeric {
