@@ -209,6 +209,10 @@ func (s *sweeper) checkPoints(ctx context.Context, first *settings.Config) ([]by
 			return nil, cmp.Or(err, ctx.Err())
 		}
 		record.note(r.c, s.grid)
+		// The plots word these by their own names, of which people type other spellings.
+		s.grid.Respell(point, "profile", r.c.Profile)
+		s.grid.Respell(point, "payload.mod", r.c.Payload.Mod)
+		s.grid.Respell(point, "payload.fec", r.c.Payload.FEC)
 	}
 	return record.marshal()
 }

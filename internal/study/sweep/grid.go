@@ -191,6 +191,13 @@ func (g Grid) index(point, axis int) int { return point / g[axis+1:].Len() % len
 // Value returns that of an axis at a point.
 func (g Grid) Value(point, axis int) string { return g[axis].Values[g.index(point, axis)] }
 
+// Respell replaces the value of a key at a point by the same in another spelling, if the key is varied.
+func (g Grid) Respell(point int, key, value string) {
+	if axis := slices.IndexFunc(g, func(a Axis) bool { return a.Key == key }); axis >= 0 {
+		g[axis].Values[g.index(point, axis)] = value
+	}
+}
+
 // Number is Value as a number, if the axis has only numbers. A time is in seconds.
 func (g Grid) Number(point, axis int) (float64, bool) {
 	if g[axis].numbers == nil {
