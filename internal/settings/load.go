@@ -129,16 +129,20 @@ func (c *Config) With(overrides ...Override) (*Config, error) {
 func (c *Config) suggest(unknown string) string {
 	keys := slices.Sorted(maps.Keys(c.origins))
 	table, name := splitKey(unknown)
-	var elsewhere []string
+	var elsewhere, longer []string
 	for _, key := range append(keys, profileKey) {
 		if t, n := splitKey(key); squash(n) == squash(name) && t != table {
 			elsewhere = append(elsewhere, "["+t+"]")
+		} else if (table == "" || t == table) && strings.HasPrefix(n, strings.ToLower(name)+"_") { // as when the unit is left out
+			longer = append(longer, key)
 		}
 	}
 	hint := ""
 	if len(elsewhere) > 0 {
 		hint = fmt.Sprintf("%s belongs in %s; ", shorten(name), strings.Join(elsewhere, " or "))
 		hint = strings.NewReplacer("in []", "at the top of the file", "[]", "at the top").Replace(hint)
+	} else if len(longer) > 0 {
+		hint = "try " + strings.Join(longer, " or ") + "; "
 	}
 	if names := namesIn(keys, table); table != "" && len(names) > 0 {
 		return fmt.Sprintf("%s[%s] has %s", hint, table, strings.Join(names, ", "))
