@@ -25,9 +25,14 @@ const (
 	ppm              = 1e-6
 )
 
+// lowestCarrierHz lies under every band of 3GPP TS 36.101, table 5.5-1. A frequency below it is
+// a converter's output or has lost its M, and tells nothing about the offset.
+const lowestCarrierHz = 400e6
+
 // Config describes the search.
 type Config struct {
 	// CarrierHz is the frequency at which a carrier has no offset, or 0 if it is not known.
+	// One below lowestCarrierHz counts as not known.
 	CarrierHz float64
 	// OffsetHz is the greatest carrier offset to search, up to MaxOffsetHz. 0 means 100 ppm
 	// of the carrier, or 250 kHz if that is not known.
@@ -40,6 +45,9 @@ type waveform struct{ Config }
 func New(c Config) (continuous.Waveform, error) {
 	if !(c.CarrierHz >= 0) || !(c.OffsetHz >= 0 && c.OffsetHz <= MaxOffsetHz) {
 		return nil, fmt.Errorf("LTE carrier %g Hz, offset %g Hz: neither may be negative, nor the offset above %g Hz", c.CarrierHz, c.OffsetHz, MaxOffsetHz)
+	}
+	if c.CarrierHz < lowestCarrierHz {
+		c.CarrierHz = 0
 	}
 	switch {
 	case c.OffsetHz > 0:

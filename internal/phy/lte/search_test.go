@@ -44,7 +44,7 @@ func TestOffsetAndClockAreSearchedApart(t *testing.T) {
 
 func TestOffsetsBeyondTheRangeAreNotSearched(t *testing.T) {
 	x := ltetest.Air{CFOHz: 130e3, Noise: 0.1}.Samples(40*milliseconds, ltetest.Cell{ID: 5, Ports: 1})
-	for c, want := range map[Config]bool{{CarrierHz: 800e6}: false, {CarrierHz: 1400e6}: true, {OffsetHz: 100e3}: false} {
+	for c, want := range map[Config]bool{{CarrierHz: 800e6}: false, {CarrierHz: 1400e6}: true, {CarrierHz: 806}: true, {CarrierHz: 70e6}: true, {OffsetHz: 100e3}: false} {
 		if got := len(play(t, open(t, c, false), x)) > 0; got != want {
 			t.Errorf("%+v: found %v, want %v", c, got, want)
 		}
