@@ -73,7 +73,7 @@ func (r *sweepReport) add(point int, result sweep.Result) error {
 	if err := r.table.Add(point, result); err != nil {
 		return err
 	}
-	if result.Inferred {
+	if result.Inferred && result.Sent > 0 {
 		r.log.Info("the number of bursts sent is taken from the sequence numbers that are heard: give --bursts if you know it")
 	}
 	for {
