@@ -40,9 +40,9 @@ type calibration struct {
 	*App
 	c  *settings.Config
 	in *input
-	// carriers lists the hearings that had cells.
-	carriers []hearing
-	// loudestDBFS and clipping are the greatest of any hearing.
+	// carriers lists the observations that had cells.
+	carriers []observation
+	// loudestDBFS and clipping are the greatest of any observation.
 	loudestDBFS, clipping float64
 }
 
@@ -89,7 +89,7 @@ func (a *App) Calibrate(ctx context.Context, scan Scan) (err error) {
 		err = k.scan(ctx, bands, scan.All)
 	} else {
 		a.log.Infof("listening to %s", describe(info.Name, info.Format, info.RateHz, info.FreqHz, k.in.offsetHz))
-		err = k.measure(ctx, hearing{expectedHz: carrier(info.FreqHz, k.in.offsetHz)}, "listening")
+		err = k.measure(ctx, observation{expectedHz: carrier(info.FreqHz, k.in.offsetHz)}, "listening")
 	}
 	a.bar.Clear()
 	if len(k.carriers) == 0 {
@@ -98,8 +98,8 @@ func (a *App) Calibrate(ctx context.Context, scan Scan) (err error) {
 	return firstFailure(k.report(), err)
 }
 
-// A hearing is what one tuning gave.
-type hearing struct {
+// An observation is what one tuning gave.
+type observation struct {
 	// band is 0 outside a scan, and expectedHz 0 if the tuning is not known.
 	band       int
 	expectedHz float64
@@ -107,79 +107,79 @@ type hearing struct {
 	estimator  crystal.Estimator
 }
 
-// heard reports whether there were cells, and for long enough to measure by.
-func (h *hearing) heard() bool {
-	_, ok := h.estimator.Estimate(h.expectedHz)
+// measurable reports whether there were cells, and for long enough to measure by.
+func (o *observation) measurable() bool {
+	_, ok := o.estimator.Estimate(o.expectedHz)
 	return ok
 }
 
 // apparentHz returns where the cells' carrier seems to be.
-func (h *hearing) apparentHz() float64 { return h.expectedHz + h.estimator.CFOHz() }
+func (o *observation) apparentHz() float64 { return o.expectedHz + o.estimator.CFOHz() }
 
 // measure listens at length where first was heard. It keeps the result, or else first, if that has cells.
-func (k *calibration) measure(ctx context.Context, first hearing, label string) error {
+func (k *calibration) measure(ctx context.Context, first observation, label string) error {
 	dwell := radioDwell
 	if isRecording(k.c.Source.Name) {
 		dwell = recordingDwell
 	}
-	h, err := k.listen(ctx, first.expectedHz, lte.MaxOffsetHz, cmp.Or(k.c.Source.Duration, dwell).Seconds(), label)
-	if h.band = first.band; h.heard() {
-		k.carriers = append(k.carriers, h)
-	} else if first.heard() {
+	o, err := k.listen(ctx, first.expectedHz, lte.MaxOffsetHz, cmp.Or(k.c.Source.Duration, dwell).Seconds(), label)
+	if o.band = first.band; o.measurable() {
+		k.carriers = append(k.carriers, o)
+	} else if first.measurable() {
 		k.carriers = append(k.carriers, first)
 	}
 	return err
 }
 
 // listen runs the receiver on the source's next samples. With a label, it shows its progress.
-func (k *calibration) listen(ctx context.Context, expectedHz, offsetHz, seconds float64, label string) (hearing, error) {
-	h := hearing{expectedHz: expectedHz}
+func (k *calibration) listen(ctx context.Context, expectedHz, offsetHz, seconds float64, label string) (observation, error) {
+	o := observation{expectedHz: expectedHz}
 	waveform, err := lte.New(lte.Config{CarrierHz: expectedHz, OffsetHz: offsetHz})
 	if err != nil {
-		return h, err
+		return o, err
 	}
 	info, monitor := k.in.Info(), output.NewCellMonitor()
 	source := radio.Limit(watchSilence(k.in), max(int64(math.Round(seconds*info.RateHz)), 1))
 	out, err := output.New(ctx, output.Config{
 		Stdout: io.Discard, SourceRateHz: info.RateHz, RateHz: lte.RateHz, Monitor: monitor,
-		Observers: []pipeline.Output{&listener{App: k.App, estimator: &h.estimator, label: label, samples: source.Info().Samples}},
+		Observers: []pipeline.Output{&calibrationObserver{App: k.App, estimator: &o.estimator, label: label, samples: source.Info().Samples}},
 	})
 	if err != nil {
-		return h, err
+		return o, err
 	}
 	cfg := (&run{c: k.c, in: k.in, info: info, w: family.Waveform{Continuous: waveform}}).receiver()
 	cfg.Source, cfg.Output = source, out
 	err = firstFailure(pipeline.Run(ctx, cfg), out.Close())
 	totals := monitor.Totals()
-	if h.stats = totals.Since(new(output.Totals)); h.stats.PowerDBFS.Known() {
-		k.loudestDBFS = max(k.loudestDBFS, float64(h.stats.PowerDBFS))
+	if o.stats = totals.Since(new(output.Totals)); o.stats.PowerDBFS.Known() {
+		k.loudestDBFS = max(k.loudestDBFS, float64(o.stats.PowerDBFS))
 	}
-	if h.stats.Clipping.Known() {
-		k.clipping = max(k.clipping, float64(h.stats.Clipping))
+	if o.stats.Clipping.Known() {
+		k.clipping = max(k.clipping, float64(o.stats.Clipping))
 	}
-	return h, err
+	return o, err
 }
 
-// A listener passes a hearing's events to the crystal's estimator and the progress bar.
-type listener struct {
+// A calibrationObserver passes an observation's events to the crystal's estimator and the progress bar.
+type calibrationObserver struct {
 	*App
 	estimator *crystal.Estimator
 	label     string
 	samples   int64
 }
 
-func (l *listener) Frame(f *pipeline.Frame) error {
+func (o *calibrationObserver) Frame(f *pipeline.Frame) error {
 	if f.OK {
-		l.estimator.Add(f.Seconds, f.CFOHz, f.ClockPPM, f.SNRdB)
+		o.estimator.Add(f.Seconds, f.CFOHz, f.ClockPPM, f.SNRdB)
 	}
 	return nil
 }
 
-func (*listener) Gap(*pipeline.Gap) error { return nil }
+func (*calibrationObserver) Gap(*pipeline.Gap) error { return nil }
 
-func (l *listener) Tick(t *pipeline.Tick) error {
-	if l.label != "" {
-		l.bar.Set(l.label, float64(t.Sample)/float64(l.samples))
+func (o *calibrationObserver) Tick(t *pipeline.Tick) error {
+	if o.label != "" {
+		o.bar.Set(o.label, float64(t.Sample)/float64(o.samples))
 	}
 	return nil
 }

@@ -55,8 +55,8 @@ func (r crystalRow) line() string {
 }
 
 // estimate returns the whole error of the crystal, with what the radio already corrects.
-func (k *calibration) estimate(h *hearing) crystal.Estimate {
-	e, _ := h.estimator.Estimate(h.expectedHz)
+func (k *calibration) estimate(o *observation) crystal.Estimate {
+	e, _ := o.estimator.Estimate(o.expectedHz)
 	if !isRecording(k.c.Source.Name) {
 		e.PPM += k.c.Radio.PPM
 		e.DriftPPM += k.c.Radio.PPM
@@ -66,17 +66,17 @@ func (k *calibration) estimate(h *hearing) crystal.Estimate {
 
 // report prints the cells, and the crystal's error by the carrier with the best of them.
 func (k *calibration) report() error {
-	best := slices.MaxFunc(k.carriers, func(a, b hearing) int { return cmp.Compare(a.stats.Cells[0].SNRdB, b.stats.Cells[0].SNRdB) })
+	best := slices.MaxFunc(k.carriers, func(a, b observation) int { return cmp.Compare(a.stats.Cells[0].SNRdB, b.stats.Cells[0].SNRdB) })
 	e := k.estimate(&best)
 	k.qualify(&best, e)
 	var rows []row
-	for _, h := range k.carriers {
-		freqHz := k.estimate(&h).CarrierHz
-		if freqHz == 0 && h.expectedHz != 0 {
-			freqHz = crystal.RasterHz * math.Round(h.apparentHz()*(1+(e.PPM-k.c.Radio.PPM)*1e-6)/crystal.RasterHz)
+	for _, o := range k.carriers {
+		freqHz := k.estimate(&o).CarrierHz
+		if freqHz == 0 && o.expectedHz != 0 {
+			freqHz = crystal.RasterHz * math.Round(o.apparentHz()*(1+(e.PPM-k.c.Radio.PPM)*1e-6)/crystal.RasterHz)
 		}
-		for _, cell := range h.stats.Cells {
-			rows = append(rows, cellRow{"cell", h.band, freqHz, cell})
+		for _, cell := range o.stats.Cells {
+			rows = append(rows, cellRow{"cell", o.band, freqHz, cell})
 		}
 	}
 	hundredths := func(ppm float64) float64 { return math.Round(ppm*100)/100 + 0 } // adding 0 turns -0 into 0
@@ -93,19 +93,19 @@ func (k *calibration) report() error {
 }
 
 // qualify tells what the user should know about an estimate.
-func (k *calibration) qualify(h *hearing, e crystal.Estimate) {
+func (k *calibration) qualify(o *observation, e crystal.Estimate) {
 	brief := ""
-	if h.stats.Seconds < crystal.SettledSeconds {
+	if o.stats.Seconds < crystal.SettledSeconds {
 		brief = fmt.Sprintf(", which is good to about 1 ppm in less than %d s of signal", crystal.SettledSeconds)
 	}
 	switch {
-	case h.expectedHz == 0:
+	case o.expectedHz == 0:
 		k.log.Warnf("the recording does not state its frequency (--freq gives it): this result is by the frames' drift alone%s", brief)
 	case e.CarrierHz == 0:
 		k.log.Warnf("no LTE channel fits both the carrier's offset and the frames' drift, as behind a frequency converter: "+
 			"this result is by the drift alone%s", brief)
-	case h.band == 0 && e.CarrierHz != h.expectedHz:
-		k.log.Infof("the frames' drift shows that the carrier is at %s MHz, not %s", setting.Mega(e.CarrierHz), setting.Mega(h.expectedHz))
+	case o.band == 0 && e.CarrierHz != o.expectedHz:
+		k.log.Infof("the frames' drift shows that the carrier is at %s MHz, not %s", setting.Mega(e.CarrierHz), setting.Mega(o.expectedHz))
 	}
 }
 

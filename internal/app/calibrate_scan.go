@@ -58,14 +58,14 @@ func (k *calibration) scan(ctx context.Context, bands []lteBand, all bool) error
 
 // visit searches the present tuning, and measures a carrier that the last tuning did not have.
 func (k *calibration) visit(ctx context.Context, stop scanStop) error {
-	h, err := k.listen(ctx, stop.freqHz, scanStepHz/2, lte.SearchSeconds, "")
-	known := func(other hearing) bool { return math.Abs(other.apparentHz()-h.apparentHz()) < crystal.RasterHz }
-	if err != nil || !h.heard() || slices.ContainsFunc(k.carriers, known) {
+	o, err := k.listen(ctx, stop.freqHz, scanStepHz/2, lte.SearchSeconds, "")
+	known := func(other observation) bool { return math.Abs(other.apparentHz()-o.apparentHz()) < crystal.RasterHz }
+	if err != nil || !o.measurable() || slices.ContainsFunc(k.carriers, known) {
 		return err
 	}
-	h.band = stop.band
-	k.log.Infof("band %d has a carrier near %.1f MHz: measuring it", stop.band, h.apparentHz()/1e6)
-	return k.measure(ctx, h, "measuring")
+	o.band = stop.band
+	k.log.Infof("band %d has a carrier near %.1f MHz: measuring it", stop.band, o.apparentHz()/1e6)
+	return k.measure(ctx, o, "measuring")
 }
 
 // skipToTuning drops the samples that a radio took before it was tuned to centreHz.

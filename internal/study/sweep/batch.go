@@ -23,12 +23,12 @@ type Batch struct {
 	Seed         uint32
 
 	counter measure.Counter
-	// Only hear changes these. A ruined frame has a header that fits, and a payload too
+	// Only hear changes these. An illegible frame has a header that fits, and a payload too
 	// damaged to tell its seed.
-	ruined  measure.Counter
-	strays  int
-	checker traffic.Checker
-	buf     []byte
+	illegible measure.Counter
+	strays    int
+	checker   traffic.Checker
+	buf       []byte
 }
 
 // PointSeed returns the seed of a point's batch. That of no point is the sweep's own, which
@@ -44,20 +44,20 @@ func (b *Batch) Send(ctx context.Context, tx burst.Transmitter, gap int, sink ra
 	if err != nil {
 		return err
 	}
-	sender := traffic.Sender{Transmitter: awaited{tx, &b.counter}, Gap: gap, Sent: func(p burst.Packet, _ int64, _ int) error {
+	sender := traffic.Sender{Transmitter: countingTransmitter{tx, &b.counter}, Gap: gap, Sent: func(p burst.Packet, _ int64, _ int) error {
 		sent(float64(p.Seq+1) / float64(b.Bursts))
 		return nil
 	}}
 	return sender.Send(ctx, sink, packets)
 }
 
-// An awaited transmitter tells a counter of each packet before it can be heard.
-type awaited struct {
+// A countingTransmitter tells a counter of each packet before it can be heard.
+type countingTransmitter struct {
 	burst.Transmitter
 	counter *measure.Counter
 }
 
-func (a awaited) Append(dst []complex64, p burst.Packet) ([]complex64, error) {
+func (a countingTransmitter) Append(dst []complex64, p burst.Packet) ([]complex64, error) {
 	a.counter.Expect(p)
 	return a.Transmitter.Append(dst, p)
 }
@@ -74,18 +74,18 @@ func (b *Batch) hear(f *pipeline.Frame) error {
 		case f.OK && nearest == 0, !f.OK && known && wrong >= nearest:
 			return b.counter.Frame(f)
 		case !f.OK && !known:
-			return b.ruined.Frame(f)
+			return b.illegible.Frame(f)
 		}
 	}
 	b.strays++
 	return nil
 }
 
-// counts takes the ruined frames for the batch's own, unless others were heard too.
+// counts takes the illegible frames for the batch's own, unless others were heard too.
 func (b *Batch) counts() measure.Counts {
 	c := b.counter.Counts()
 	if b.strays == 0 {
-		c.Merge(b.ruined.Counts())
+		c.Merge(b.illegible.Counts())
 	}
 	return c
 }
