@@ -27,13 +27,16 @@ func (d *Demodulator) Degraded(f Field) bool {
 
 // Recoverable reports whether an Adaptive may save a field that d.Read(f) has failed to deliver.
 // The errors of a dense constellation are never larger than its grid, so they can hide what is
-// wrong. It is tried whenever its SNR allows decisions at all.
+// wrong. It is tried unless its SNR is far too low.
 func (d *Demodulator) Recoverable(f Field) bool {
+	// This is 4 dB for 16-QAM and 10 dB for 64-QAM. Phase noise in the known columns can make
+	// the SNR seem that low.
+	const leastSNR = 0.25
 	var snr float32
 	for _, s := range d.reader.snr {
 		snr += s / float32(d.Width())
 	}
-	return f.Mod > qam.QPSK && snr*f.Mod.Unit()*f.Mod.Unit() > 1 || d.Degraded(f)
+	return f.Mod > qam.QPSK && snr*f.Mod.Unit()*f.Mod.Unit() > leastSNR || d.Degraded(f)
 }
 
 // lostLock reports whether the pilots' signs are wrong more often than their soft bits claim, in

@@ -52,9 +52,11 @@ func (p *passes) Rebuild() []complex64 {
 // settings ask for them. noise is the variance in a sample.
 func (r *receiver) improve(f *burst.Frame, noise float32, detail bool) {
 	always, block := r.settings.Refine == "always", r.settings.Equalizer == "block" && r.hook == nil
+	// The known columns have shown more than noise: echoes, phase noise or a pulse.
+	beyondNoise := r.channel.Floor > 2*noise
 	var adapt bool
 	if !f.OK { // on white noise the adaptive passes gain 0.1 dB, which is what LDPC is chosen for
-		adapt = r.plan.rate.IsLDPC() || r.demod.Recoverable(r.field(detail))
+		adapt = r.plan.rate.IsLDPC() || beyondNoise || r.demod.Recoverable(r.field(detail))
 	} else if always || block || len(r.plan.groupEnds) > 0 { // groups are a sign of motion
 		adapt = r.demod.Degraded(r.field(detail))
 	}
@@ -73,7 +75,7 @@ func (r *receiver) improve(f *burst.Frame, noise float32, detail bool) {
 	// On a channel that moves, what is left to gain is the interference that one tap leaves.
 	// It matters where the lead has shown it, or the errors are as small as it usually is.
 	const interferenceDB = -14
-	worthwhile := share < 1 && (!moved || r.channel.Floor > 2*noise || f.EVMdB < interferenceDB)
+	worthwhile := share < 1 && (!moved || beyondNoise || f.EVMdB < interferenceDB)
 	if !always && !block && (f.OK || !worthwhile) {
 		return
 	}

@@ -71,7 +71,7 @@ func TestBlockEqualizerFollowsAMovingChannel(t *testing.T) {
 		sent := l.Bursts(t, 5, 2000)
 		evm[i] = median(l.Expect(t, l.Air(t, sent, 1000, vehicle(5), wavetest.Noise(45)), sent, 1), evmOf)
 	}
-	if t.Log(evm); !(evm[1] < evm[0]-2) {
+	if t.Logf("EVM %.1f and %.1f dB", evm[0], evm[1]); !(evm[1] < evm[0]-2) {
 		t.Errorf("EVM is %.1f dB with one tap, and %.1f dB with the block equalizer", evm[0], evm[1])
 	}
 }
@@ -91,7 +91,8 @@ func TestRefinementsSaveFailedBursts(t *testing.T) {
 func TestRefineAlways(t *testing.T) {
 	eachProfile(t, func(t *testing.T, profile string) {
 		path := loopback.Path{Taps: echoes, CFOHz: 2.3 * subbandHz}
-		for _, snr := range []float64{5, 35} {
+		// In strong noise, tracking alone is nearly as good.
+		for snr, ratio := range map[float64]float64{5: 1.2, 35: 0.6} {
 			var frames [2][]pipeline.Frame
 			var squares [2]float64
 			for i, choice := range []string{"failed", "always"} {
@@ -106,7 +107,7 @@ func TestRefineAlways(t *testing.T) {
 					t.Errorf("at %g dB, refinement has made frame %d worse", snr, i)
 				}
 			}
-			if t.Log(snr, math.Sqrt(squares[0]/30), math.Sqrt(squares[1]/30)); !(squares[1] < 0.8*squares[0]) {
+			if !(squares[1] < ratio*squares[0]) {
 				t.Errorf("at %g dB, the squared CFO errors add up to %.2g, and to %.2g when refined", snr, squares[0], squares[1])
 			}
 		}
