@@ -3,6 +3,7 @@ package modem
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"rxd/filterbank"
 	"rxd/internal/dsp/numeric"
@@ -13,6 +14,10 @@ import (
 // coarseCFO bounds the coarse search, in subbands. On few subbands the detector's error is
 // large, and drawn towards the neighbours' carriers.
 const coarseCFO = 0.12
+
+// leastCoarseShare is the share of the lead's energy, beyond chance, that the model must explain
+// for a header to be worth reading. A header needs about 0.3.
+const leastCoarseShare = 0.22
 
 // A coarseModel gives each subband a gain of its own, and ignores what a carrier offset leaks
 // between symbols. With z the bank's outputs, and a those of a perfect channel scaled to unit
@@ -88,7 +93,7 @@ func (e *coarseEstimator) observe(grid []complex64) float64 {
 }
 
 // estimate returns the carrier offset in a grid, in cycles per sample, and the share of the
-// lead's energy that the model explains there. The share is 0 for silence.
+// lead's energy that the model explains there. The share is 0 if it is too small for a lead.
 func (e *coarseEstimator) estimate(grid []complex64) (cfo, explained float64) {
 	energy, width := e.observe(grid), e.layout.Width()
 	if !(energy > 0 && energy < math.MaxFloat32/16) {
@@ -113,7 +118,22 @@ func (e *coarseEstimator) estimate(grid []complex64) (cfo, explained float64) {
 	for d := e.columns - 1; d >= 0; d-- {
 		sum = sum*turn + complex128(e.autocorrelation[d])
 	}
-	return perColumn / float64(e.layout.shape.Hop), 2 * real(sum) / energy
+	explained = 2 * real(sum) / energy
+	if chance := e.chanceShare(energy); !(explained-chance > leastCoarseShare*(1-chance)) {
+		return 0, 0
+	}
+	return perColumn / float64(e.layout.shape.Hop), explained
+}
+
+// chanceShare returns the share that the model would explain of random values with the columns'
+// energies: one over the number of columns if those are even. At the edge of a burst, where the
+// detector often errs, a few columns hold most of the energy.
+func (e *coarseEstimator) chanceShare(energy float64) (share float64) {
+	for column := range slices.Chunk(e.received, e.layout.Width()) {
+		part := float64(vec.Energy(column)) / energy
+		share += part * part
+	}
+	return share
 }
 
 // drift returns by how many samples the delay grows in a column of the grid, from how much

@@ -11,10 +11,9 @@ import (
 )
 
 // A header is read only if a model explains this share of the lead's energy. A header needs
-// about 0.3. The coarse model also fits a tenth of the noise, and one tap misses the echoes.
+// about 0.3. One tap misses the echoes.
 const (
 	leastExplained         = 0.15
-	leastCoarselyExplained = 0.3
 	leastExplainedByOneTap = 0.03
 )
 
@@ -55,7 +54,7 @@ func (r *receiver) estimate(x []complex64, g guess) bool {
 	grid := r.analyze(x, g, l.payloadColumn())
 	if l.narrow {
 		cfo, explained := r.estimators.coarse.estimate(grid)
-		if !(explained > leastCoarselyExplained) {
+		if explained == 0 {
 			return false
 		}
 		if math.Abs(cfo*size) > residualCFO/2 {

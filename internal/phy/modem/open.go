@@ -45,7 +45,7 @@ func (r *receiver) openComb(x []complex64, guesses []guess) bool {
 	}
 	rest := guesses[1:]
 	for i, g := range rest {
-		if rest[i] = r.rated(x, g); !(rest[i].explained > leastCoarselyExplained) {
+		if rest[i] = r.rated(x, g); rest[i].explained == 0 {
 			rest = rest[:i]
 			break
 		}
@@ -57,7 +57,7 @@ func (r *receiver) openComb(x []complex64, guesses []guess) bool {
 // openBestPeriod moves a rated guess by whole periods of the comb while that explains more, and
 // reads its header. A header may survive a start that is wrong by a period, but the payload would not.
 func (r *receiver) openBestPeriod(x []complex64, g guess) bool {
-	if !(g.explained > leastCoarselyExplained) {
+	if g.explained == 0 {
 		return false
 	}
 	from := g.start
@@ -97,6 +97,8 @@ func (r *receiver) readHeader() bool {
 	r.demod.Read(demod.Field{Known: l.headerKnown, Mod: qam.QPSK})
 	var ok bool
 	r.header, ok = r.codec.DecodeHeader(r.demod.Soft(), l.headerSlots)
-	ok = ok || r.rereadHeader()
+	// Reading again is slow, and a narrow user has many wrong guesses, which explain less than this.
+	const leastForRereading = 0.45
+	ok = ok || (!l.narrow || r.joint.Explained > leastForRereading) && r.rereadHeader()
 	return ok && r.header.User == l.user
 }
