@@ -18,7 +18,7 @@ func (r *receiver) Open(f *burst.Frame, x []complex64, c burst.Candidate) (int, 
 	if r.comb != nil {
 		found = r.openComb(x, r.comb.acquire(x, start, c.CFO))
 	} else {
-		found = slices.ContainsFunc(r.acquirer.acquire(x, start, c.CFO), func(g guess) bool { return r.open(x, g) })
+		found = r.openAny(x, r.acquirer.acquire(x, start, c.CFO))
 	}
 	if !found {
 		return 0, false
@@ -30,6 +30,17 @@ func (r *receiver) Open(f *burst.Frame, x []complex64, c burst.Candidate) (int, 
 // open reports whether a guess leads to a header.
 func (r *receiver) open(x []complex64, g guess) bool {
 	return r.estimate(x, g) && r.readHeader()
+}
+
+// openAny tries the guesses in turn. A narrow user's runners-up are many and mostly wrong, so
+// their leads are rated before the bank goes on to their headers.
+func (r *receiver) openAny(x []complex64, guesses []guess) bool {
+	for i, g := range guesses {
+		if (i == 0 || !r.layout.narrow || r.rated(x, g).explained > 0) && r.open(x, g) {
+			return true
+		}
+	}
+	return false
 }
 
 // openComb reads an interleaved user's header, and reports whether there is one. The strongest
