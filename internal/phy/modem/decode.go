@@ -50,6 +50,12 @@ func newUserPayloadReader(l *layout) userPayloadReader {
 // is uneven, as under a pulse or an interferer, it reads the header again with each resource
 // element weighed by its own noise. It reports whether the CRC then holds.
 func (r *receiver) rereadHeader() (ok bool) {
+	// The tail of a clean burst is uneven too, and now and then passes for a lead of which less
+	// than this is explained. Reading it again would cost as much as ten bursts.
+	const leastExplained = 0.25
+	if r.joint.Explained < leastExplained {
+		return false
+	}
 	l, field := r.layout, demod.Field{Known: r.layout.headerKnown, Mod: qam.QPSK}
 	r.setKnown(l.lead)
 	if !r.adaptive.Uneven(r.demod, 0, r.known, field) {
