@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"math"
 	"math/rand/v2"
@@ -117,11 +118,19 @@ func WithoutZeros(p []byte) []byte {
 	return slices.DeleteFunc(bytes.TrimRight(p, "\x00"), func(b byte) bool { return b == 0 })
 }
 
+// read returns what a file holds now. A transmitter goes on adding to its file, faster than
+// a busy machine may read, so reading to the end might never finish.
 func (r *Radio) read(name string) []byte {
-	data, err := os.ReadFile(r.path(name))
-	if !errors.Is(err, fs.ErrNotExist) {
-		r.bus.must(err)
+	f, err := os.Open(r.path(name))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
 	}
+	r.bus.must(err)
+	info, err := f.Stat()
+	r.bus.must(err)
+	data := make([]byte, info.Size())
+	_, err = io.ReadFull(f, data)
+	r.bus.must(errors.Join(err, f.Close()))
 	return data
 }
 
