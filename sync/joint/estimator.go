@@ -60,7 +60,7 @@ func (e *Estimator) Estimate(grid []complex64) Estimate {
 	}
 	best = max(1, min(n.count-2, best))
 	cfo := n.cfo(best) + n.step*numeric.Vertex(e.heights[best-1], e.heights[best], e.heights[best+1])
-	return e.channel(numeric.Climb(e.explained, cfo, n.step/4, -n.limit, n.limit, 2), energy)
+	return e.channel(numeric.RefinePeak(e.explained, cfo, n.step/4, -n.limit, n.limit, 2), energy)
 }
 
 // Channel returns the estimate (29) for a known CFO, which is held within ±MaxCFO.

@@ -212,7 +212,7 @@ func (s *delaySearch) bestCFO(cfo, delay, step float64) float64 {
 	if limit == 0 {
 		return 0
 	}
-	return numeric.Climb(func(cfo float64) float64 { return s.exact(cfo, delay) }, cfo, step, -limit, limit, 1)
+	return numeric.RefinePeak(func(cfo float64) float64 { return s.exact(cfo, delay) }, cfo, step, -limit, limit, 1)
 }
 
 func (s *delaySearch) bestDelay(cfo, around float64) float64 {

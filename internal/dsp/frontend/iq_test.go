@@ -42,7 +42,7 @@ func TestIQImbalanceConverges(t *testing.T) {
 				image[i] += imageRatio(chunkOf(y, i), chunkOf(x, i)) / trials
 			}
 		}
-		// The bound is 1/(2N) after N samples; the first chunks are held back by doubt.
+		// The bound is 1/(2N) after N samples; the first chunks are held back by their uncertainty.
 		for i, limit := range map[int]float64{0: -31, 1: -35, 3: boundDB(2*4) + 4, 15: boundDB(2*16) + 4} {
 			atMost(t, fmt.Sprintf("%s, image in chunk %d", name, i), 10*math.Log10(image[i]), limit)
 		}

@@ -57,6 +57,6 @@ func significant(z complex128, variance, threshold float64) complex128 {
 	if numeric.Abs2(z) <= threshold*variance {
 		return 0
 	}
-	doubt := threshold * variance / numeric.Abs2(z)
-	return numeric.Times(z, 1-doubt*doubt)
+	errorShare := threshold * variance / numeric.Abs2(z)
+	return numeric.Times(z, 1-errorShare*errorShare)
 }

@@ -28,7 +28,7 @@ func TestCholeskySolves(t *testing.T) {
 }
 
 // The scan hits the lower peaks squarely and straddles the highest.
-func TestHighestRanksPeaksAfterClimbing(t *testing.T) {
+func TestHighestRanksPeaksAfterRefinement(t *testing.T) {
 	f := func(x float64) float64 { return math.Cos(2*math.Pi*x/1.05) * (1 - 1e-3*(x-1.05)*(x-1.05)) }
 	ts.Below(t, "error", numeric.Highest(f, -2, 3, 0.1)-1.05, 1e-5)
 	ts.Below(t, "error at the edge", numeric.Highest(f, 0.6, 0.9, 0.1)-0.9, 1e-12)

@@ -16,9 +16,9 @@ func Vertex(left, middle, right float64) float64 {
 	return 0
 }
 
-// Climb returns the peak of a smooth f that lies within step of x and within [lo, hi],
+// RefinePeak returns the peak of a smooth f that lies within step of x and within [lo, hi],
 // by the given number of parabolas, each a sixth as wide as the last.
-func Climb(f func(float64) float64, x, step, lo, hi float64, parabolas int) float64 {
+func RefinePeak(f func(float64) float64, x, step, lo, hi float64, parabolas int) float64 {
 	step = min(step, (hi-lo)/2)
 	for range parabolas {
 		x = max(lo+step, min(hi-step, x))
@@ -29,7 +29,7 @@ func Climb(f func(float64) float64, x, step, lo, hi float64, parabolas int) floa
 }
 
 // Highest returns the greatest peak of f in [lo, hi]. It scans at the given step and
-// climbs every local peak before it compares them, since the scan can misrank peaks of
+// refines every local peak before it compares them, since the scan can misrank peaks of
 // nearly equal height.
 func Highest(f func(float64) float64, lo, hi, step float64) float64 {
 	if !(hi > lo) {
@@ -45,7 +45,7 @@ func Highest(f func(float64) float64, lo, hi, step float64) float64 {
 			right = f(x + step)
 		}
 		if middle > left && middle >= right {
-			x = Climb(f, x, step, lo, hi, 3)
+			x = RefinePeak(f, x, step, lo, hi, 3)
 			if v := f(x); v > height {
 				best, height = x, v
 			}
