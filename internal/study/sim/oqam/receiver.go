@@ -70,9 +70,9 @@ func (l *link) fast() bench.State {
 	return bench.NewState(found.CFO, found.Delay, found.Taps)
 }
 
-// refine improves an estimate with the receiver's refiner. That takes the tracked phase out
-// of the samples only once, and with it the errors of so rough a start as these pilots give.
-// So it runs again on its own result, which `rxd run` does not do.
+// refine improves an estimate with the receiver's refiner. From so rough a start as these
+// pilots give, one call leaves slips, and the response 2 to 10 times over its bound. So it
+// runs again on its own result, which `rxd run` does not do.
 func (l *link) refine(s bench.State) bench.State {
 	const rounds = 3
 	for range rounds {
