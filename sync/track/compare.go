@@ -2,11 +2,11 @@ package track
 
 import "math"
 
-// lanes holds a row's settings and sums. All but weights have a value for each rail.
+// lanes holds a row's settings and sums. All but weights have a value for each component.
 // Assembly knows its layout.
 type lanes struct {
-	weights                      []complex64
-	subbands, snr, trust, errors []float32
+	weights                        []complex64
+	subbands, snr, decided, errors []float32
 }
 
 func newLanes(subbands []int) lanes {
@@ -23,9 +23,9 @@ func newLanes(subbands []int) lanes {
 //	dst = x = row · weight · exp(j2π(turns + slope·k))
 //
 // and, with d the known symbol or else the soft decision on x, returns the sums of
-// w·Im(x·conj d) and of k times that, where w is snr for a known symbol and trust for a
+// w·Im(x·conj d) and of k times that, where w is snr for a known symbol and l.decided for a
 // decision. It adds the squared error of the hard decision to l.errors.
-func compareGo(dst, row, known []complex64, l *lanes, r *rails, turns, slope float32, from int) (sum, moment float32) {
+func compareGo(dst, row, known []complex64, l *lanes, r *components, turns, slope float32, from int) (sum, moment float32) {
 	equalizeGo(dst[from:], row[from:], l.weights[from:], l.subbands[2*from:], turns, slope)
 	for i := from; i < len(row); i++ {
 		x, snr := dst[i], l.snr[2*i]
@@ -33,7 +33,7 @@ func compareGo(dst, row, known []complex64, l *lanes, r *rails, turns, slope flo
 		weight, softI, softQ := snr, real(known[i])-real(x), imag(known[i])-imag(x)
 		hardI, hardQ := softI, softQ
 		if known[i] == 0 {
-			weight = l.trust[2*i]
+			weight = l.decided[2*i]
 			softI, hardI = r.miss(0, real(x), snr)
 			softQ, hardQ = r.miss(1, imag(x), snr)
 		}
@@ -74,12 +74,12 @@ func times(a, b complex64) complex64 {
 	return complex(real(a)*real(b)-imag(a)*imag(b), real(a)*imag(b)+imag(a)*real(b))
 }
 
-// miss returns the soft decision on a rail's value v less v, and the like for the hard
+// miss returns the soft decision on a component's value v less v, and the like for the hard
 // decision up to its sign.
-func (r *rails) miss(rail int, v, snr float32) (soft, hard float32) {
-	beyond := v - r.step[rail]*limit(round(v*r.perStep[rail]), r.outermost[rail])
+func (r *components) miss(component int, v, snr float32) (soft, hard float32) {
+	beyond := v - r.step[component]*limit(round(v*r.perStep[component]), r.outermost[component])
 	size := math.Float32frombits(math.Float32bits(beyond) &^ signBit)
-	return r.unit[rail]*limit(beyond*snr*r.softness[rail], 1) - beyond, r.unit[rail] - size
+	return r.unit[component]*limit(beyond*snr*r.softness[component], 1) - beyond, r.unit[component] - size
 }
 
 // sinTurns returns sin(2πt) to within 1e-5, by a minimax polynomial.

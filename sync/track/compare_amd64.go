@@ -4,7 +4,7 @@ package track
 
 import "rxd/internal/dsp/vec"
 
-func compare(dst, row, known []complex64, l *lanes, r *rails, turns, slope float32) (sum, moment float32) {
+func compare(dst, row, known []complex64, l *lanes, r *components, turns, slope float32) (sum, moment float32) {
 	if vec.AVX512 && len(row) > 0 {
 		return compareAVX512(&dst[0], &row[0], &known[0], len(row), l, r, turns, slope)
 	}
@@ -23,7 +23,7 @@ func compare(dst, row, known []complex64, l *lanes, r *rails, turns, slope float
 // compareAVX2 takes n subbands, a positive multiple of 4.
 //
 //go:noescape
-func compareAVX2(dst, row, known *complex64, n int, l *lanes, r *rails, turns, slope float32) (sum, moment float32)
+func compareAVX2(dst, row, known *complex64, n int, l *lanes, r *components, turns, slope float32) (sum, moment float32)
 
 //go:noescape
-func compareAVX512(dst, row, known *complex64, n int, l *lanes, r *rails, turns, slope float32) (sum, moment float32)
+func compareAVX512(dst, row, known *complex64, n int, l *lanes, r *components, turns, slope float32) (sum, moment float32)

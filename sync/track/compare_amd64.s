@@ -3,7 +3,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// PAIRS defines a vector that holds a on its I rails and b on its Q rails.
+// PAIRS defines a vector that holds a on its I components and b on its Q components.
 #define PAIRS(name, a, b) \
 	DATA name<>+0(SB)/4, a; DATA name<>+4(SB)/4, b; DATA name<>+8(SB)/4, a; DATA name<>+12(SB)/4, b; \
 	DATA name<>+16(SB)/4, a; DATA name<>+20(SB)/4, b; DATA name<>+24(SB)/4, a; DATA name<>+28(SB)/4, b; \
@@ -27,7 +27,7 @@ PAIRS(sign, $0x80000000, $0x80000000)
 	VMOVSLDUP b, u; \
 	VFMADDSUB213PS t, u, a
 
-// TOTALS sets X0 from Y8 and X1 from Y7: the sum of the I rails less that of the Q rails.
+// TOTALS sets X0 from Y8 and X1 from Y7: the sum of the I components less that of the Q components.
 #define TOTALS \
 	VHSUBPS      Y7, Y8, Y0; \
 	VEXTRACTF128 $1, Y0, X1; \
@@ -35,7 +35,7 @@ PAIRS(sign, $0x80000000, $0x80000000)
 	VHADDPS      X0, X0, X0; \
 	VMOVSHDUP    X0, X1
 
-// func compareAVX2(dst, row, known *complex64, n int, l *lanes, r *rails, turns, slope float32) (sum, moment float32)
+// func compareAVX2(dst, row, known *complex64, n int, l *lanes, r *components, turns, slope float32) (sum, moment float32)
 TEXT ·compareAVX2(SB), NOSPLIT, $0-64
 	MOVQ dst+0(FP), DI
 	MOVQ row+8(FP), SI
@@ -46,17 +46,17 @@ TEXT ·compareAVX2(SB), NOSPLIT, $0-64
 	MOVQ lanes_weights(AX), R8
 	MOVQ lanes_subbands(AX), R9
 	MOVQ lanes_snr(AX), R10
-	MOVQ lanes_trust(AX), R11
+	MOVQ lanes_decided(AX), R11
 	MOVQ lanes_errors(AX), R12
 	MOVQ r+40(FP), BX
 
 	VBROADCASTSS turns+48(FP), Y14
-	VADDPS       quarter<>(SB), Y14, Y14     // the I rail takes the cosine
+	VADDPS       quarter<>(SB), Y14, Y14     // the I component takes the cosine
 	VBROADCASTSS slope+52(FP), Y13
-	VBROADCASTSD rails_outermost(BX), Y12
+	VBROADCASTSD components_outermost(BX), Y12
 	VXORPS       sign<>(SB), Y12, Y11
-	VBROADCASTSD rails_unit(BX), Y10
-	VBROADCASTSD rails_passed(BX), Y9
+	VBROADCASTSD components_unit(BX), Y10
+	VBROADCASTSD components_passed(BX), Y9
 	VXORPS       Y8, Y8, Y8                  // sum
 	VXORPS       Y7, Y7, Y7                  // moment
 	XORQ         AX, AX
@@ -82,16 +82,16 @@ subbands:
 	VMOVUPS Y0, (DI)(AX*1)
 
 	// Y1 = the nearest boundary, Y2 = the soft decision, Y3 = the hard one
-	VBROADCASTSD rails_perStep(BX), Y1
+	VBROADCASTSD components_perStep(BX), Y1
 	VMULPS       Y0, Y1, Y1
 	VROUNDPS     $0, Y1, Y1
 	VMAXPS       Y11, Y1, Y1
 	VMINPS       Y12, Y1, Y1
-	VBROADCASTSD rails_step(BX), Y2
+	VBROADCASTSD components_step(BX), Y2
 	VMULPS       Y2, Y1, Y1
 	VSUBPS       Y1, Y0, Y3
 	VMOVUPS      (R10)(AX*1), Y6
-	VBROADCASTSD rails_softness(BX), Y2
+	VBROADCASTSD components_softness(BX), Y2
 	VMULPS       Y6, Y2, Y2
 	VMULPS       Y3, Y2, Y2
 	VMAXPS       minusOne<>(SB), Y2, Y2
@@ -111,7 +111,7 @@ subbands:
 	VBLENDVPS Y5, Y3, Y4, Y3
 	VBLENDVPS Y5, (R11)(AX*1), Y6, Y6
 
-	// Y2 = soft - x and Y3 = hard - x, both zero on a passed rail
+	// Y2 = soft - x and Y3 = hard - x, both zero on a passed component
 	VSUBPS      Y0, Y2, Y2
 	VSUBPS      Y0, Y3, Y3
 	VANDNPS     Y2, Y9, Y2
@@ -135,18 +135,18 @@ subbands:
 	VZEROUPPER
 	RET
 
-// func compareAVX512(dst, row, known *complex64, n int, l *lanes, r *rails, turns, slope float32) (sum, moment float32)
+// func compareAVX512(dst, row, known *complex64, n int, l *lanes, r *components, turns, slope float32) (sum, moment float32)
 TEXT ·compareAVX512(SB), NOSPLIT, $0-64
 	MOVQ dst+0(FP), DI
 	MOVQ row+8(FP), SI
 	MOVQ known+16(FP), DX
 	MOVQ n+24(FP), R13
-	ADDQ R13, R13                            // rails left
+	ADDQ R13, R13                            // components left
 	MOVQ l+32(FP), AX
 	MOVQ lanes_weights(AX), R8
 	MOVQ lanes_subbands(AX), R9
 	MOVQ lanes_snr(AX), R10
-	MOVQ lanes_trust(AX), R11
+	MOVQ lanes_decided(AX), R11
 	MOVQ lanes_errors(AX), R12
 	MOVQ r+40(FP), BX
 
@@ -155,18 +155,18 @@ TEXT ·compareAVX512(SB), NOSPLIT, $0-64
 	VADDPS       Z17, Z16, Z16
 	VBROADCASTSS slope+52(FP), Z17
 	VBROADCASTSS sign<>(SB), Z18
-	VBROADCASTSD rails_outermost(BX), Z19
-	VBROADCASTSD rails_unit(BX), Z20
-	VBROADCASTSD rails_perStep(BX), Z21
-	VBROADCASTSD rails_step(BX), Z22
-	VBROADCASTSD rails_softness(BX), Z23
+	VBROADCASTSD components_outermost(BX), Z19
+	VBROADCASTSD components_unit(BX), Z20
+	VBROADCASTSD components_perStep(BX), Z21
+	VBROADCASTSD components_step(BX), Z22
+	VBROADCASTSD components_softness(BX), Z23
 	VBROADCASTSS one<>(SB), Z24
 	VBROADCASTSS sin9<>(SB), Z25
-	VBROADCASTSD rails_passed(BX), Z0
-	VPTESTNMD    Z0, Z0, K3                  // the rails that are decided
+	VBROADCASTSD components_passed(BX), Z0
+	VPTESTNMD    Z0, Z0, K3                  // the components that are decided
 	VXORPS       Y8, Y8, Y8                  // sum
 	VXORPS       Y7, Y7, Y7                  // moment
-	KXNORW       K1, K1, K1                  // the rails within the row
+	KXNORW       K1, K1, K1                  // the components within the row
 	XORQ         AX, AX
 
 subbands:
@@ -214,10 +214,10 @@ whole:
 	VPTERNLOGD  $0xea, Z20, Z18, Z3          // its sign, on the unit
 	VADDPS      Z1, Z3, Z3
 
-	// K2 = the rails of known symbols; Z5 = the weight
+	// K2 = the components of known symbols; Z5 = the weight
 	VMOVUPS.Z (DX)(AX*1), K1, Z4
 	VPERMILPS $0xb1, Z4, Z1
-	VPTERNLOGD $0x54, Z18, Z4, Z1            // both rails' bits, without the signs
+	VPTERNLOGD $0x54, Z18, Z4, Z1            // both components' bits, without the signs
 	VPTESTMD  Z1, Z1, K2
 	VMOVUPS.Z (R11)(AX*1), K1, Z5
 	VMOVAPS   Z4, K2, Z2

@@ -4,7 +4,7 @@ package track
 
 import "rxd/internal/dsp/vec"
 
-func compare(dst, row, known []complex64, l *lanes, r *rails, turns, slope float32) (sum, moment float32) {
+func compare(dst, row, known []complex64, l *lanes, r *components, turns, slope float32) (sum, moment float32) {
 	whole := len(row) &^ 3
 	if !vec.NEON || whole == 0 {
 		return compareGo(dst, row, known, l, r, turns, slope, 0)
@@ -24,4 +24,4 @@ func compare(dst, row, known []complex64, l *lanes, r *rails, turns, slope float
 func equalizeNEON(dst, row *complex64, n int, l *lanes, turns, slope float32)
 
 //go:noescape
-func compareNEON(x, known *complex64, n int, l *lanes, r *rails) (sum, moment float32)
+func compareNEON(x, known *complex64, n int, l *lanes, r *components) (sum, moment float32)

@@ -54,27 +54,27 @@ loop:
 	BGT    loop
 	RET
 
-// DECIDE sets the soft and the hard decision on one rail of V0 and V1, with the SNR in V4.
-// Each field of rails is in a pair of registers. It uses V12 to V14.
-#define DECIDE(rail, soft, hard) \
-	FMUL(rail, 16+rail, 12); \
+// DECIDE sets the soft and the hard decision on one component of V0 and V1, with the SNR in V4.
+// Each field of components is in a pair of registers. It uses V12 to V14.
+#define DECIDE(component, soft, hard) \
+	FMUL(component, 16+component, 12); \
 	FRINTN(12, 12); \
-	FNEG(20+rail, 13); \
-	FMINNM(12, 20+rail, 12); \
+	FNEG(20+component, 13); \
+	FMINNM(12, 20+component, 12); \
 	FMAXNM(12, 13, 12); \
-	FMUL(12, 18+rail, 12); \
-	FSUB(rail, 12, 13); \
+	FMUL(12, 18+component, 12); \
+	FSUB(component, 12, 13); \
 	FMUL(13, 4, 14); \
-	FMUL(14, 24+rail, 14); \
+	FMUL(14, 24+component, 14); \
 	FMINNM(14, 28, 14); \
 	FMAXNM(14, 29, 14); \
-	FMUL(14, 22+rail, 14); \
+	FMUL(14, 22+component, 14); \
 	FADD(12, 14, soft); \
-	FABS(22+rail, 14); \
+	FABS(22+component, 14); \
 	VBIT V26.B16, V13.B16, V14.B16; \
 	FADD(12, 14, hard)
 
-// func compareNEON(x, known *complex64, n int, l *lanes, r *rails) (sum, moment float32)
+// func compareNEON(x, known *complex64, n int, l *lanes, r *components) (sum, moment float32)
 TEXT ·compareNEON(SB), NOSPLIT, $0-48
 	MOVD    x+0(FP), R0
 	MOVD    known+8(FP), R1
@@ -83,7 +83,7 @@ TEXT ·compareNEON(SB), NOSPLIT, $0-48
 	MOVD    r+32(FP), R2
 	MOVD    lanes_subbands(R4), R5
 	MOVD    lanes_snr(R4), R6
-	MOVD    lanes_trust(R4), R7
+	MOVD    lanes_decided(R4), R7
 	MOVD    lanes_errors(R4), R8
 	VLD2R.P 8(R2), [V16.S4, V17.S4] // perStep
 	VLD2R.P 8(R2), [V18.S4, V19.S4] // step
@@ -106,7 +106,7 @@ loop:
 	DECIDE(0, 8, 10)
 	DECIDE(1, 9, 11)
 
-	// Known symbols replace the decisions, and their SNR the trust.
+	// Known symbols replace the decisions, and their SNR the weight.
 	FCMEQZ(2, 12)
 	FCMEQZ(3, 13)
 	VAND V12.B16, V13.B16, V12.B16

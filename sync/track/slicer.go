@@ -10,26 +10,26 @@ import (
 // A Slicer describes a square constellation to a Tracker's vector code, and knows how much
 // soft decisions on it tell of the phase at each SNR. It is immutable.
 type Slicer struct {
-	rails     rails
-	knownInfo float64 // of a known symbol, as a share of 2·SNR
-	unit2     float32
-	qualities [qualitySteps]quality
+	components components
+	knownInfo  float64 // of a known symbol, as a share of 2·SNR
+	unit2      float32
+	qualities  [qualitySteps]quality
 }
 
-// rails holds what compare needs, for the I and the Q rail. Assembly knows its layout.
-type rails struct {
+// components holds what compare needs, for the I and the Q component. Assembly knows its layout.
+type components struct {
 	perStep, step [2]float32 // step is the distance between levels
 	outermost     [2]float32 // the number of the last boundary between levels
-	unit          [2]float32 // half a step, or 0 on a rail with one level
+	unit          [2]float32 // half a step, or 0 on a component with one level
 	softness      [2]float32
-	passed        [2]uint32 // all ones on a rail that is its own decision
+	passed        [2]uint32 // all ones on a component that is its own decision
 }
 
 // A quality describes decisions at one SNR.
 type quality struct {
-	// trust is the weight that combines a decision best with a known symbol, and info
+	// weight is the weight that combines a decision best with a known symbol, and info
 	// the Fisher information that it then has, as a share of 2·SNR.
-	trust, info float32
+	weight, info float32
 	// errorScale is the noise power over the mean squared error of a hard decision.
 	errorScale float32
 }
@@ -45,20 +45,20 @@ const (
 )
 
 // NewSlicer returns a slicer for levelsI by levelsQ points on the odd multiples of unit.
-// Each count is even, or 1 for a rail that is always 0. If levelsQ is 0 the symbols are
+// Each count is even, or 1 for a component that is always 0. If levelsQ is 0 the symbols are
 // real, and their imaginary part is interference as strong as they are, as in OQAM.
 // If levelsI is 0, nothing is decided, and only pilots count.
 func NewSlicer(levelsI, levelsQ int, unit float32) *Slicer {
 	s := &Slicer{knownInfo: 1, unit2: unit * unit}
-	for rail, levels := range [2]int{levelsI, levelsQ} {
+	for component, levels := range [2]int{levelsI, levelsQ} {
 		if levels >= 2 {
-			s.rails.perStep[rail], s.rails.step[rail] = 1/(2*unit), 2*unit
-			s.rails.outermost[rail], s.rails.unit[rail] = float32(levels/2-1), unit
-			s.rails.softness[rail] = 2 * tanhSlope * unit
+			s.components.perStep[component], s.components.step[component] = 1/(2*unit), 2*unit
+			s.components.outermost[component], s.components.unit[component] = float32(levels/2-1), unit
+			s.components.softness[component] = 2 * tanhSlope * unit
 		}
 	}
 	if levelsI > 0 && levelsQ == 0 {
-		s.rails.passed[1], s.knownInfo = math.MaxUint32, 0.5
+		s.components.passed[1], s.knownInfo = math.MaxUint32, 0.5
 	}
 	for i := range s.qualities {
 		s.qualities[i].errorScale = 1
@@ -75,31 +75,31 @@ func (s *Slicer) quality(snr float32) *quality {
 	return &s.qualities[min(max(i, 0), qualitySteps-1)]
 }
 
-// moments are expectations on one rail, of the received value x and its soft decision d.
+// moments are expectations on one component, of the received value x and its soft decision d.
 type moments struct{ xx, xd, dd, slope, hardError float64 }
 
 // rate works in units where the levels are odd integers and the SNR is snr. The phase
 // error Im(x·conj d) has a mean of gain·φ and a variance, which give its information.
 func rate(levelsI, levelsQ int, snr, unit2 float64) quality {
 	noise := 1 / (2 * snr)
-	i := railMoments(levelsI, snr)
-	q, noisyRails := i, 2.0
+	i := componentMoments(levelsI, snr)
+	q, noisy := i, 2.0
 	switch levelsQ {
 	case levelsI:
 	case 0:
-		q, noisyRails = moments{xx: i.xx, xd: i.xx, dd: i.xx, slope: 1}, 1
+		q, noisy = moments{xx: i.xx, xd: i.xx, dd: i.xx, slope: 1}, 1
 	case 1:
 		q = moments{xx: noise, hardError: noise}
 	default:
-		q = railMoments(levelsQ, snr)
+		q = componentMoments(levelsQ, snr)
 	}
 	gain := max(0, i.xd+q.xd-i.slope*q.xx-q.slope*i.xx)
 	// In deep noise the decisions are linear in x, and gain and variance both vanish.
 	variance := q.xx*i.dd + i.xx*q.dd - 2*i.xd*q.xd + 1e-3*q.xx*i.dd*noise/i.xx
-	trust := min(1, gain*noise/variance)
+	weight := min(1, gain*noise/variance)
 	return quality{
-		trust: float32(trust), info: float32(trust * gain * unit2),
-		errorScale: float32(max(1, noisyRails*noise/(i.hardError+q.hardError)) * 2 / noisyRails),
+		weight: float32(weight), info: float32(weight * gain * unit2),
+		errorScale: float32(max(1, noisy*noise/(i.hardError+q.hardError)) * 2 / noisy),
 	}
 }
 
@@ -113,7 +113,7 @@ var gauss = sync.OnceValue(func() (nodes [128]struct{ z, weight float64 }) {
 	return nodes
 })
 
-func railMoments(levels int, snr float64) moments {
+func componentMoments(levels int, snr float64) moments {
 	deviation, slicer := math.Sqrt(1/(2*snr)), qam.NewSlicer(levels, 1)
 	var m moments
 	var total float64

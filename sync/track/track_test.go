@@ -29,12 +29,12 @@ func testCompare(t *testing.T) {
 				known[i] = []complex64{0, 0, 1, -1i, 0.7 - 0.7i}[random.IntN(5)]
 				fast.weights[i] = complex(random.Float32(), random.Float32())
 				snr := 50 * random.Float32()
-				fast.snr[2*i], fast.snr[2*i+1], fast.trust[2*i], fast.trust[2*i+1] = snr, snr, snr/3, snr/3
+				fast.snr[2*i], fast.snr[2*i+1], fast.decided[2*i], fast.decided[2*i+1] = snr, snr, snr/3, snr/3
 			}
-			slow.weights, slow.snr, slow.trust = fast.weights, fast.snr, fast.trust
+			slow.weights, slow.snr, slow.decided = fast.weights, fast.snr, fast.decided
 			got, want := make([]complex64, n+1), make([]complex64, n)
-			sum, moment := compare(got[:n], row, known, &fast, &s.rails, 0.8, -0.037)
-			wantSum, wantMoment := compareGo(want, row, known, &slow, &s.rails, 0.8, -0.037, 0)
+			sum, moment := compare(got[:n], row, known, &fast, &s.components, 0.8, -0.037)
+			wantSum, wantMoment := compareGo(want, row, known, &slow, &s.components, 0.8, -0.037, 0)
 			testsignal.Below(t, "sum", float64(sum-wantSum), 2e-3)
 			testsignal.Below(t, "moment", float64(moment-wantMoment), 5e-2)
 			testsignal.Below(t, "guard cell", cmplx.Abs(complex128(got[n])), 0)
@@ -116,7 +116,7 @@ func TestErrorsAreNotHiddenByDecisions(t *testing.T) {
 func TestQualitiesAreSane(t *testing.T) {
 	for _, s := range []*Slicer{NewSlicer(2, 1, 1), NewSlicer(2, 2, qpskUnit), NewSlicer(8, 8, 0.1543), NewSlicer(4, 0, 0.3162)} {
 		for i, q := range s.qualities {
-			if !(q.trust >= 0 && q.trust <= 1 && q.info >= 0 && q.info < 1.01 && q.errorScale >= 1) {
+			if !(q.weight >= 0 && q.weight <= 1 && q.info >= 0 && q.info < 1.01 && q.errorScale >= 1) {
 				t.Errorf("step %d: %+v", i, q)
 			}
 		}
@@ -143,7 +143,7 @@ func TestCompareDecidesAsTheSlicerDoes(t *testing.T) {
 		for k := range l.weights {
 			l.weights[k] = 1
 		}
-		compare(make([]complex64, len(row)), row, make([]complex64, len(row)), &l, &NewSlicer(i, q, mod.Unit()).rails, 0, 0)
+		compare(make([]complex64, len(row)), row, make([]complex64, len(row)), &l, &NewSlicer(i, q, mod.Unit()).components, 0, 0)
 		for k, x := range row {
 			miss := x - mod.Nearest(x)
 			testsignal.Below(t, "difference", float64(l.errors[2*k]+l.errors[2*k+1]-real(miss)*real(miss)-imag(miss)*imag(miss)), 1e-3)

@@ -89,10 +89,10 @@ func (t *Tracker) SetChannel(weights []complex64, snr []float32, s *Slicer, pilo
 	known, decided := 2*pilotShare*s.knownInfo, 2*(1-pilotShare)
 	errorScale := t.errorScale
 	snr = snr[:len(errorScale)]
-	snrs, trusts := t.lanes.snr[:2*len(snr)], t.lanes.trust[:2*len(snr)]
+	snrs, decisionWeights := t.lanes.snr[:2*len(snr)], t.lanes.decided[:2*len(snr)]
 	for i, k := range t.subbands[:len(snr)] {
 		w, q := snr[i], s.quality(snr[i])
-		snrs[2*i+1], snrs[2*i], trusts[2*i+1], trusts[2*i], errorScale[i] = w, w, w*q.trust, w*q.trust, q.errorScale
+		snrs[2*i+1], snrs[2*i], decisionWeights[2*i+1], decisionWeights[2*i], errorScale[i] = w, w, w*q.weight, w*q.weight, q.errorScale
 		info, at := float64(w)*(known+decided*float64(q.info)), float64(k)
 		sum, first, second = sum+info, first+info*at, second+info*at*at
 	}
@@ -127,7 +127,7 @@ func (t *Tracker) Step(dst []complex64, found *State, row, known []complex64, ph
 	p, d, tilt := &t.phase.x, &t.delay.x, t.perDelay*t.centre
 	turns := (phase - p[0] - tilt*d[0]) * perRadian
 	slope := (d[0] - delay) * (t.perDelay * perRadian)
-	sum, moment := compare(dst, row, known, &t.lanes, &t.slicer.rails, float32(turns-math.Floor(turns)), float32(slope))
+	sum, moment := compare(dst, row, known, &t.lanes, &t.slicer.components, float32(turns-math.Floor(turns)), float32(slope))
 	phaseScore := 2 * float64(sum)
 	delayScore := -t.perDelay * (2*float64(moment) - t.centre*phaseScore)
 	if math.IsNaN(phaseScore - phaseScore + delayScore - delayScore) { // an overflow

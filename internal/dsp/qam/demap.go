@@ -9,11 +9,11 @@ const SoftScale = 4
 const softLimit = 127
 
 // Demap sets soft to the max-log likelihood ratios of a row of equalized symbols, times
-// SoftScale and limited to ±127. Positive means 1. snr holds, once for each rail, the
+// SoftScale and limited to ±127. Positive means 1. snr holds, once for each component, the
 // inverse of the symbol's complex noise variance.
 //
-// The bits are laid out in planes: first the sign bit of every rail, then the second bit
-// of every rail, and so on; see Slot.
+// The bits are laid out in planes: first the sign bit of every component, then the second bit
+// of every component, and so on; see Slot.
 func (m Mod) Demap(soft []int8, row []complex64, snr []float32) {
 	if len(soft) != m.RowSlots(len(row)) || len(snr) != 2*len(row) {
 		panic("qam: Demap length mismatch")
@@ -22,7 +22,7 @@ func (m Mod) Demap(soft []int8, row []complex64, snr []float32) {
 	demap(soft, row, snr, planes, 4*SoftScale*unit, unit*float32(int(1)<<(planes-1)))
 }
 
-// demapGo folds each rail about the boundary of the next bit, starting at fold, and
+// demapGo folds each component about the boundary of the next bit, starting at fold, and
 // takes the distance from the boundary, times gain and snr, as that bit's ratio.
 func demapGo(soft []int8, row []complex64, snr []float32, planes int, gain, fold float32) {
 	snr = snr[:2*len(row)]

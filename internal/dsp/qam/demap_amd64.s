@@ -21,10 +21,10 @@ TEXT ·demapAVX2(SB), NOSPLIT, $0-88
 	VBROADCASTSS constants<>+4(SB), Y11
 	VBROADCASTSS constants<>+8(SB), Y12
 	VBROADCASTSS constants<>+12(SB), Y13
-	LEAQ         -8(CX), R9              // the last group of rails, which may overlap the one before
+	LEAQ         -8(CX), R9              // the last group of components, which may overlap the one before
 	XORQ         AX, AX
 
-rails:
+components:
 	VMOVUPS (SI)(AX*4), Y0
 	VMULPS  (DX)(AX*4), Y8, Y1
 	VMOVAPS Y9, Y2
@@ -52,7 +52,7 @@ plane:
 	ADDQ    $8, AX
 	CMPQ    AX, R9
 	CMOVQGT R9, AX
-	JMP     rails
+	JMP     components
 
 done:
 	VZEROUPPER

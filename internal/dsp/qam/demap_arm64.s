@@ -3,7 +3,7 @@
 #include "textflag.h"
 #include "../vec/neon_arm64.h"
 
-// QUANTIZE sets d to the soft bits of the rails in x, then folds those about V6.
+// QUANTIZE sets d to the soft bits of the components in x, then folds those about V6.
 #define QUANTIZE(x, weight, d) \
 	FMUL(x, weight, d); \
 	FMAXNM(d, 19, d); \
