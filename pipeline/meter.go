@@ -30,33 +30,31 @@ type meter struct {
 	blocks           []float32
 }
 
-// addPower takes samples with any interference still in.
-func (m *meter) addPower(x []complex64) {
+// add takes samples that are free of interference. If some may have been blanked, zeros do
+// not count for the floor.
+func (m *meter) add(x []complex64, blanked bool) {
 	m.samples += len(x)
-	m.energy += float64(vec.Energy(x))
-}
-
-// addFloor takes samples that are free of it. If some may have been blanked, zeros do not count.
-func (m *meter) addFloor(x []complex64, blanked bool) {
-	for ; len(x) >= meterBlock && len(m.blocks) < meterBlocks; x = x[meterBlock:] {
-		heard := meterBlock
-		if blanked {
-			for _, v := range x[:meterBlock] {
-				if v == 0 {
-					heard--
-				}
+	for block := range slices.Chunk(x, meterBlock) {
+		energy, heard := vec.Energy(block), len(block)
+		m.energy += float64(energy)
+		for i := 0; blanked && i < len(block); i++ {
+			if block[i] == 0 {
+				heard--
 			}
 		}
-		m.blocks = append(m.blocks, vec.Energy(x[:meterBlock])/float32(max(1, heard)))
+		if len(block) == meterBlock && len(m.blocks) < meterBlocks {
+			m.blocks = append(m.blocks, energy/float32(max(1, heard)))
+		}
 	}
 }
 
 // tick describes the signal since the last call.
-func (m *meter) tick(at Position) Tick {
+func (m *meter) tick(at Position, found suppress.Report, rateHz float64) Tick {
 	t := Tick{
 		Position: at, Samples: at.Sample - m.since, Clipped: m.clipped, Invalid: m.invalid,
-		Power: m.energy / float64(max(1, m.samples)), Candidates: m.candidates, Busy: m.busy,
+		Power: max(0, m.energy+found.Removed) / float64(max(1, m.samples)), Candidates: m.candidates, Busy: m.busy,
 	}
+	t.setInterference(found, rateHz)
 	t.Floor = t.Power
 	if len(m.blocks) > 0 {
 		limit, sum, count := slices.Min(m.blocks)*quietSpread, 0.0, 0.0

@@ -136,7 +136,6 @@ func (r *reader) commit(n int) {
 	if r.cfg.Tap != nil && n > 0 {
 		r.cfg.Tap(r.stream.from(r.written)[:n])
 	}
-	r.meter.addPower(r.stream.from(r.written)[:n])
 	r.stream.wrap(r.written, n)
 	r.written += int64(n)
 	for r.written-r.detected >= burst.Step+suppress.Lookahead {
@@ -163,7 +162,7 @@ func (r *reader) advance() {
 // account notes the level and the time of arrival of the next Step, or what there is of it.
 func (r *reader) account(x []complex64) {
 	*r.stream.arrival(r.detected) = r.arrival
-	r.meter.addFloor(x, r.suppressor.Blanked() > 0)
+	r.meter.add(x, r.suppressor.Blanked() > 0)
 }
 
 // detect adds the work that lies in x, the next Step, to the batch.
@@ -234,8 +233,7 @@ func (r *reader) position() Position {
 }
 
 func (r *reader) tick() {
-	r.batch.tick, r.batch.hasTick = r.meter.tick(r.position()), true
-	r.batch.tick.setInterference(r.suppressor.Report(), r.cfg.RateHz)
+	r.batch.tick, r.batch.hasTick = r.meter.tick(r.position(), r.suppressor.Report(), r.cfg.RateHz), true
 	r.batch.tick.Queue = min(1, float64(r.written-r.oldest())/float64(r.stream.size))
 }
 

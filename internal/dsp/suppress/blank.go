@@ -81,10 +81,10 @@ func (b *blanker) reset() {
 	clear(b.last[:])
 }
 
-// measure takes the envelope of x, and returns the energy of each of its blocks.
-func (b *blanker) measure(x []complex64) []float32 {
-	whole := len(x) / vec.EnvelopeBlock
-	vec.Envelope(b.blockEnergy[:whole], b.blockPeak[:whole], x[:whole*vec.EnvelopeBlock])
+// measure takes the envelope of x from a sample on, and returns the energy of each block.
+func (b *blanker) measure(x []complex64, from int) []float32 {
+	first, whole := from/vec.EnvelopeBlock, len(x)/vec.EnvelopeBlock
+	vec.Envelope(b.blockEnergy[first:whole], b.blockPeak[first:whole], x[from:whole*vec.EnvelopeBlock])
 	clear(b.blockEnergy[whole:])
 	clear(b.blockPeak[whole:])
 	return b.blockEnergy
@@ -95,43 +95,75 @@ func (b *blanker) process(x []complex64, n int) {
 	slots := (n + b.slot - 1) / b.slot
 	known := b.past + slots + b.ahead
 	power, peak := b.power[:known], b.peak[:known]
-	least, most, highest := b.gather(power, peak)
+	b.gather(power, peak)
 	var last [len(b.last)]float32
 	if n >= len(last) {
 		vec.Abs2(last[:], x[n-len(last):n])
 	}
-	if most > b.pulseOver*least || highest > b.peakOver*least {
+	if b.mayBeHit(power, peak) {
 		b.blankHits(x, n, power, peak)
 	}
 	b.last = last
 	copy(b.power, power[slots:][:b.past])
 	copy(b.peak, peak[slots:][:b.past])
+	copy(b.blockEnergy, b.blockEnergy[n/vec.EnvelopeBlock:])
+	copy(b.blockPeak, b.blockPeak[n/vec.EnvelopeBlock:])
 }
 
-// gather fills in the slots that follow the past ones. It returns the least and the greatest
-// power of all, and the highest peak.
-func (b *blanker) gather(power, peak []float32) (least, most, highest float32) {
+// gather fills in the slots that follow the past ones.
+func (b *blanker) gather(power, peak []float32) {
+	power, peak = power[b.past:], peak[b.past:]
 	per, perSample := b.slot/vec.EnvelopeBlock, 1/float32(b.slot)
 	if per == 1 {
-		copy(peak[b.past:], b.blockPeak)
-		for i, energy := range b.blockEnergy[:len(power)-b.past] {
-			power[b.past+i] = energy * perSample
+		copy(peak, b.blockPeak)
+		for i, energy := range b.blockEnergy[:len(power)] {
+			power[i] = energy * perSample
 		}
-	} else {
-		for i := range len(power) - b.past {
-			var energy float32
-			for _, v := range b.blockEnergy[i*per:][:per] {
-				energy += v
+		return
+	}
+	for i := range power {
+		var energy float32
+		for _, v := range b.blockEnergy[i*per:][:per] {
+			energy += v
+		}
+		power[i], peak[i] = energy*perSample, slices.Max(b.blockPeak[i*per:][:per])
+	}
+}
+
+// mayBeHit reports whether any slot that blankHits tries might stand out. It is far quicker
+// than the opening, as one window in which nothing does clears all its slots.
+func (b *blanker) mayBeHit(power, peak []float32) bool {
+	perPulse, perPeak := 1/b.pulseOver, 1/b.peakOver
+	for first, last := b.past-1, len(power)-b.ahead; first <= last; first += b.window {
+		// Powers are in the same order as their bits, and integers compare without a branch.
+		least, most, highest := uint32(math.MaxUint32), uint32(0), uint32(0)
+		peaks := peak[first:][:b.window]
+		for i, p := range power[first:][:len(peaks)] {
+			least, most, highest = min(least, math.Float32bits(p)), max(most, math.Float32bits(p)), max(highest, math.Float32bits(peaks[i]))
+		}
+		floor := math.Float32frombits(least)
+		if math.Float32frombits(most)*perPulse <= floor && math.Float32frombits(highest)*perPeak <= floor {
+			continue
+		}
+		for i := first; i < min(first+b.window, last+1); i++ {
+			if needed := max(power[i]*perPulse, peak[i]*perPeak); needed > floor && !b.fitsWindow(power, i, needed) {
+				return true
 			}
-			power[b.past+i], peak[b.past+i] = energy*perSample, slices.Max(b.blockPeak[i*per:][:per])
 		}
 	}
-	// Powers are in the same order as their bits, and integers compare without a branch.
-	lo, hi, top := uint32(math.MaxUint32), uint32(0), uint32(0)
-	for i, p := range power {
-		lo, hi, top = min(lo, math.Float32bits(p)), max(hi, math.Float32bits(p)), max(top, math.Float32bits(peak[i]))
+	return false
+}
+
+// fitsWindow reports whether a window holds slot i and no power under the given one.
+func (b *blanker) fitsWindow(power []float32, i int, least float32) bool {
+	first, end := i, i
+	for end < i+b.window && power[end] >= least {
+		end++
 	}
-	return math.Float32frombits(lo), math.Float32frombits(hi), math.Float32frombits(top)
+	for end > i && end-first < b.window && power[first-1] >= least {
+		first--
+	}
+	return end-first == b.window
 }
 
 // blankHits blanks what stands out in and beside each slot that was hit.
@@ -174,7 +206,7 @@ func (b *blanker) blank(x []complex64, at int, limit float32) {
 	p := (*[2*sideSamples - 1]float32)(b.powers[at:])
 	if p[0]+p[1]+p[2] > limit && p[2]+p[3]+p[4] > limit {
 		if b.survey.blanked++; !b.keep {
-			x[at] = 0
+			x[at], b.survey.removed = 0, b.survey.removed+float64(p[sideSamples-1])
 		}
 	}
 }

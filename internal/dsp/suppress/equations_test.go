@@ -102,3 +102,32 @@ func TestOpeningIsTheGreatestMinimum(t *testing.T) {
 		}
 	}
 }
+
+func TestScreenMissesNoHit(t *testing.T) {
+	random, hits := testsignal.Rand(5), 0
+	b := newBlanker(Config{Footprint: wide}, nil)
+	power, peak := make([]float32, b.past+40+b.ahead), make([]float32, b.past+40+b.ahead)
+	const trials = 2000
+	for range trials {
+		for i, scale := 0, float32(1); i < len(power); i++ {
+			if random.IntN(40) == 0 {
+				scale = float32(math.Exp(4 * random.Float64()))
+			}
+			power[i] = scale * (1 + random.Float32())
+			peak[i] = 4 * power[i]
+		}
+		peak[random.IntN(len(peak))] *= 6
+		hit, level := false, b.open(power)
+		for i := b.past - 1; i <= len(power)-b.ahead; i++ {
+			hit = hit || power[i] > b.pulseOver*level[i] || peak[i] > b.peakOver*level[i]
+		}
+		if got := b.mayBeHit(power, peak); got != hit {
+			t.Fatalf("the screen says %v of %v", got, power)
+		} else if hit {
+			hits++
+		}
+	}
+	if hits < trials/10 || hits > trials*9/10 {
+		t.Errorf("%d hits in %d trials prove little", hits, trials)
+	}
+}

@@ -102,8 +102,8 @@ func (e *exciser) probe(x []complex64, from int, envelope []float32) bool {
 	var most, least float32
 	for at := from; at+frameLen <= len(x); at += frameLen {
 		var energy float32
-		for _, v := range (*[blocks]float32)(envelope[at/vec.EnvelopeBlock:]) {
-			energy += v
+		for v, i := (*[blocks]float32)(envelope[at/vec.EnvelopeBlock:]), 0; i < blocks; i += 4 {
+			energy += v[i] + v[i+1] + (v[i+2] + v[i+3])
 		}
 		if energy > most {
 			loudest, most = at, energy
@@ -191,7 +191,9 @@ func (e *exciser) cut(hop []complex64) bool {
 	clear(e.removed[:])
 	for _, b := range e.bands {
 		for c := b.first; c < b.end; c++ {
-			share, bin := 1-e.level[c]/e.smoothed[c], firstBin(c)
+			gain := e.level[c] / e.smoothed[c]
+			share, bin := 1-gain, firstBin(c)
+			e.survey.removed += float64((1 - gain*gain) * e.current.power[c] * frameHop)
 			for i, v := range (*[cellBins]complex64)(e.current.spectrum[bin:]) {
 				e.removed[bin+i] = complex(share*real(v), share*imag(v))
 			}

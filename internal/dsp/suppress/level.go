@@ -49,15 +49,12 @@ func newLevelFinder(f burst.Footprint) *levelFinder {
 // find sets level from power. It reports false, and may leave level alone, if no cell is
 // more than ratio times over it.
 func (l *levelFinder) find(level, power *cellPowers, ratio float32) bool {
-	var top int32
-	for t := range l.teeth {
-		var most int32 // powers are in the same order as their bits
-		for _, p := range power[t*l.tooth : min((t+1)*l.tooth, cells)] {
-			most = max(most, int32(math.Float32bits(p)))
-		}
-		l.teeth[t], top = most>>levelShift, max(top, most)
-	}
+	top := l.findTeeth(power)
 	l.strongest = max(l.strongest, math.Float32frombits(uint32(top)))
+	// Mostly, enough teeth are near the strongest to show that without a median.
+	if l.window == len(l.teeth) && l.countOver(math.Float32frombits(uint32(top))/ratio) >= l.rank {
+		return false
+	}
 	for t, v := range l.teeth {
 		l.below[t] = uint8(min(top>>levelShift-v, levelRange-1))
 	}
@@ -83,6 +80,36 @@ func (l *levelFinder) find(level, power *cellPowers, ratio float32) bool {
 			return true
 		}
 	}
+}
+
+// findTeeth sets the level of each tooth, and returns the bits of the greatest power. Powers
+// are in the same order as their bits.
+func (l *levelFinder) findTeeth(power *cellPowers) (top int32) {
+	if l.tooth == leastTooth {
+		teeth := (*[cells / leastTooth]int32)(l.teeth)
+		for t := range teeth {
+			most := max(int32(math.Float32bits(power[2*t])), int32(math.Float32bits(power[2*t+1])))
+			teeth[t], top = most>>levelShift, max(top, most)
+		}
+		return top
+	}
+	for t := range l.teeth {
+		var most int32
+		for _, p := range power[t*l.tooth : min((t+1)*l.tooth, cells)] {
+			most = max(most, int32(math.Float32bits(p)))
+		}
+		l.teeth[t], top = most>>levelShift, max(top, most)
+	}
+	return top
+}
+
+// countOver returns how many teeth have a level above that of a power.
+func (l *levelFinder) countOver(power float32) (count int) {
+	level := int32(math.Float32bits(power) >> levelShift)
+	for _, v := range l.teeth {
+		count += int(uint32(level-v) >> 31)
+	}
+	return count
 }
 
 // median returns the level of a window whose teeth lie so many levels under top.

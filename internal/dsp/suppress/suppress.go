@@ -88,9 +88,9 @@ func (s *Suppressor) process(x []complex64, blanked, excised int) {
 	if s.exciser == nil {
 		return
 	}
-	envelope := s.blanker.measure(x)
+	envelope := s.blanker.measure(x, tonesDone)
 	if s.exciser.process(x, excisionDone, excised, envelope) {
-		s.blanker.measure(x)
+		s.blanker.measure(x, excisionDone)
 	}
 	s.blanker.process(x, blanked)
 }

@@ -25,6 +25,8 @@ type Report struct {
 	Signals []Signal
 	// Blanked is the share of the samples that impulses and pulses hit.
 	Blanked float64
+	// Removed is the energy that was taken out.
+	Removed float64
 }
 
 // A Signal is a band in which another transmitter stood out.
@@ -43,6 +45,7 @@ func (s Signal) isDC() bool {
 // A survey gathers a Report.
 type survey struct {
 	samples, blanked int
+	removed          float64
 	// energy sums each cell's power over its level, frame by frame, and moment that times
 	// the frequency. carrierFrames counts the frames in which a carrier was taken from it.
 	energy, moment, carrierFrames [cells]float64
@@ -100,7 +103,7 @@ func (s *survey) addCarrier(frequency, power float64, samples int) {
 }
 
 func (s *survey) report() Report {
-	r := Report{Signals: s.signals[:0], Blanked: float64(s.blanked) / float64(max(1, s.samples))}
+	r := Report{Signals: s.signals[:0], Removed: s.removed, Blanked: float64(s.blanked) / float64(max(1, s.samples))}
 	for len(r.Signals) < maxSignals {
 		peak := slices.Index(s.energy[:], slices.Max(s.energy[:]))
 		if peak < 0 || !(s.energy[peak] > 0) {

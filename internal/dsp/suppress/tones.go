@@ -190,6 +190,7 @@ func (c *toneCanceller) cancel(x []complex64, t *line) {
 		at, amplitude = middle, there
 	}
 	c.subtract(x, at, len(x), amplitude, amplitude)
+	c.survey.removed += fit.energy - float64(vec.Energy(x))
 	t.next = amplitude * numeric.Turn(t.frequency*float64(len(x)))
 	c.survey.addCarrier(math.Remainder(t.frequency, 1), numeric.Abs2(fit.mean), len(x))
 
