@@ -118,12 +118,15 @@ func (c *Codec) EncodeHeader(bits []byte, slots []int32, h Header) {
 // code the next likeliest count too.
 func (c *Codec) DecodeHeader(soft []int8, slots []int32) (Header, bool) {
 	heard, flips := c.gather(soft, slots), whiteningBits()[:len(slots)]
-	for i := range headerCoded {
-		sum := 0
-		for at := i; at < len(heard); at += headerCoded {
-			sum += int(heard[at]) * (1 - 2*int(flips[at]))
+	var sums [headerCoded]int32
+	for at := 0; at < len(heard); at += headerCoded {
+		repeat := heard[at:min(at+headerCoded, len(heard))]
+		for i, flip := range flips[at:][:len(repeat)] {
+			sums[i] += int32(repeat[i]) * (1 - 2*int32(flip))
 		}
-		heard[i] = int8(min(max(sum, -127), 127))
+	}
+	for i := range heard[:headerCoded] {
+		heard[i] = int8(min(max(sums[i], -127), 127))
 	}
 	c.bytes = numeric.Resize(c.bytes, 8)
 	c.decoder.Decode(c.bytes, heard[:headerCoded], headerBits, fec.Half)

@@ -100,7 +100,7 @@ func (v *jsonView) frame(dst []byte, f *frameRecord) []byte {
 		dst = appendInt(dst, `,"channel_count":`, len(f.Response))
 	}
 	if f.OK || len(f.Payload) > 0 {
-		dst = append(hex.AppendEncode(append(dst, `,"payload_hex":"`...), f.Payload), '"')
+		dst = append(appendHex(append(dst, `,"payload_hex":"`...), f.Payload), '"')
 	}
 	return append(dst, "}\n"...)
 }
@@ -178,4 +178,18 @@ func appendFixed(dst []byte, key string, v float64, decimals int) []byte {
 		dst = append(dst, '-')
 	}
 	return append(dst, digits[i:]...)
+}
+
+// appendHex is hex.AppendEncode, four bytes at a time: payloads are most of the records.
+func appendHex(dst, src []byte) []byte {
+	const ones, nibbles = 0x0101010101010101, 0x000f000f000f000f
+	for ; len(src) >= 4; src = src[4:] {
+		v := uint64(le.Uint32(src))
+		v = (v | v<<16) & 0x0000ffff0000ffff
+		v = (v | v<<8) & 0x00ff00ff00ff00ff
+		digits := v>>4&nibbles | v&nibbles<<8
+		letters := (digits + 6*ones) >> 4 & ones // 1 for each digit over 9
+		dst = le.AppendUint64(dst, digits+'0'*ones+('a'-'0'-10)*letters)
+	}
+	return hex.AppendEncode(dst, src)
 }
