@@ -118,6 +118,10 @@ func decodeCF32Go(dst []complex64, src []byte) (invalid int) {
 	for n := range dst {
 		pair := binary.LittleEndian.Uint64(src[8*n:])
 		i, q := uint32(pair), uint32(pair>>32)
+		if max(i&magnitude-minRailBits, q&magnitude-minRailBits) <= maxRailBits-minRailBits { // both are in range
+			dst[n] = complex(math.Float32frombits(i), math.Float32frombits(q))
+			continue
+		}
 		if i&magnitude > maxRailBits || q&magnitude > maxRailBits {
 			i, q = 0, 0
 			invalid++
