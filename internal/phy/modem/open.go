@@ -14,6 +14,9 @@ import (
 func (r *receiver) Open(f *burst.Frame, x []complex64, c burst.Candidate) (int, bool) {
 	r.userReceiver = r.users[c.User]
 	start := r.modem.limits.Before
+	if r.endsBurst(x, start) {
+		return 0, false
+	}
 	var found bool
 	if r.comb != nil {
 		found = r.openComb(x, r.comb.acquire(x, start, c.CFO))
