@@ -58,7 +58,13 @@ func abs2(dst []float32, x []complex64) {
 	abs2Go(dst[n:], x[n:])
 }
 
-func addAbs2(dst []float32, x []complex64) { addAbs2Go(dst, x) }
+func addAbs2(dst []float32, x []complex64) {
+	n := quads(len(dst))
+	if n > 0 {
+		addAbs2NEON(&dst[0], &x[0], n)
+	}
+	addAbs2Go(dst[n:], x[n:])
+}
 
 func rotate(dst, src []complex64, phase, step float64) {
 	if !NEON || len(dst) < rotateBlock {
@@ -166,6 +172,9 @@ func weightNEON(dst, src *complex64, w *float32, n int)
 
 //go:noescape
 func abs2NEON(dst *float32, x *complex64, n int)
+
+//go:noescape
+func addAbs2NEON(dst *float32, x *complex64, n int)
 
 // rotateNEON takes whole blocks, and leaves in p the phasor of the next.
 //

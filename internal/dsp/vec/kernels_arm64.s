@@ -96,6 +96,20 @@ loop:
 	NEXT(loop)
 	RET
 
+// func addAbs2NEON(dst *float32, x *complex64, n int)
+TEXT ·addAbs2NEON(SB), NOSPLIT, $0-24
+	MOVD dst+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD n+16(FP), R3
+
+loop:
+	VLD2.P 32(R1), [V0.S4, V1.S4]
+	VLD1   (R0), [V2.S4]
+	ADDABS2(0, 2)
+	VST1.P [V2.S4], 16(R0)
+	NEXT(loop)
+	RET
+
 // ROTATE4 turns four samples by the block's phasor in V4 and V5, times their steps.
 #define ROTATE4(steps) \
 	VLD2.P 32(R1), [V0.S4, V1.S4]; \
