@@ -1,6 +1,10 @@
 package track
 
-import "math"
+import (
+	"math"
+
+	"rxd/internal/dsp/vec"
+)
 
 // lanes holds a row's settings and sums. All but weights have a value for each component.
 // Assembly knows its layout.
@@ -64,14 +68,9 @@ func equalizeGo(dst, row, weights []complex64, subbands []float32, turns, slope 
 			angle := turns + slope*k
 			phasor = complex(sinTurns(angle+0.25), sinTurns(angle))
 		}
-		dst[i] = times(times(v, weights[i]), phasor)
-		phasor, next = times(phasor, step), k+stride
+		dst[i] = vec.Product(vec.Product(v, weights[i]), phasor)
+		phasor, next = vec.Product(phasor, step), k+stride
 	}
-}
-
-// times returns a·b in single precision; the * operator would go through double.
-func times(a, b complex64) complex64 {
-	return complex(real(a)*real(b)-imag(a)*imag(b), real(a)*imag(b)+imag(a)*real(b))
 }
 
 // miss returns the soft decision on a component's value v less v, and the like for the hard

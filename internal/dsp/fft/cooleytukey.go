@@ -3,6 +3,8 @@ package fft
 import (
 	"math"
 	"math/bits"
+
+	"rxd/internal/dsp/vec"
 )
 
 // cooleyTukey is decimation in time for a power of two from 16 up. A first pass takes 8-point
@@ -75,13 +77,13 @@ func (p *pass) mergeGo(run []complex64, quarter complex64) {
 		x, w := run[i:], p.twiddles[(i&^7)*(p.radix-1)+i&7:]
 		switch p.radix {
 		case 2:
-			b := times(x[s], w[0])
+			b := vec.Product(x[s], w[0])
 			x[0], x[s] = x[0]+b, x[0]-b
 		case 4:
-			x[0], x[s], x[2*s], x[3*s] = butterfly4(quarter, x[0], times(x[s], w[0]), times(x[2*s], w[8]), times(x[3*s], w[16]))
+			x[0], x[s], x[2*s], x[3*s] = butterfly4(quarter, x[0], vec.Product(x[s], w[0]), vec.Product(x[2*s], w[8]), vec.Product(x[3*s], w[16]))
 		default:
-			butterfly8(x, s, quarter, x[0], times(x[s], w[0]), times(x[2*s], w[8]), times(x[3*s], w[16]),
-				times(x[4*s], w[24]), times(x[5*s], w[32]), times(x[6*s], w[40]), times(x[7*s], w[48]))
+			butterfly8(x, s, quarter, x[0], vec.Product(x[s], w[0]), vec.Product(x[2*s], w[8]), vec.Product(x[3*s], w[16]),
+				vec.Product(x[4*s], w[24]), vec.Product(x[5*s], w[32]), vec.Product(x[6*s], w[40]), vec.Product(x[7*s], w[48]))
 		}
 	}
 }
@@ -104,9 +106,4 @@ func butterfly8(y []complex64, s int, quarter, x0, x1, x2, x3, x4, x5, x6, x7 co
 
 func turn(x, quarter complex64) complex64 {
 	return complex(imag(x)*real(quarter), real(x)*imag(quarter))
-}
-
-// times returns a·b in single precision; the * operator would go through double.
-func times(a, b complex64) complex64 {
-	return complex(real(a)*real(b)-imag(a)*imag(b), real(a)*imag(b)+imag(a)*real(b))
 }

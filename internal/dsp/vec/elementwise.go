@@ -10,7 +10,7 @@ func Mul(dst, a, b []complex64) {
 
 func mulGo(dst, a, b []complex64) {
 	for i := range dst {
-		dst[i] = times(a[i], b[i])
+		dst[i] = Product(a[i], b[i])
 	}
 }
 
@@ -38,7 +38,7 @@ func Scale(dst, src []complex64, c complex64) {
 
 func scaleGo(dst, src []complex64, c complex64) {
 	for i := range dst {
-		dst[i] = times(src[i], c)
+		dst[i] = Product(src[i], c)
 	}
 }
 
@@ -52,7 +52,7 @@ func AddScaled(dst, src []complex64, c complex64) {
 
 func addScaledGo(dst, src []complex64, c complex64) {
 	for i := range dst {
-		dst[i] += times(src[i], c)
+		dst[i] += Product(src[i], c)
 	}
 }
 

@@ -35,7 +35,7 @@ func fillSteps(steps *[rotateBlock]complex64, step float64) complex128 {
 func rotateBlockGo(dst, src []complex64, steps *[rotateBlock]complex64, p complex64) {
 	src = src[:len(dst)]
 	for i, s := range steps[:len(dst)] {
-		dst[i] = times(src[i], times(p, s))
+		dst[i] = Product(src[i], Product(p, s))
 	}
 }
 

@@ -21,8 +21,8 @@ func Path() string {
 
 const lengthMismatch = "vec: slice lengths do not match"
 
-// times returns a·b in single precision; the * operator would go through double.
-func times(a, b complex64) complex64 {
+// Product returns a·b in single precision; the * operator would go through double.
+func Product(a, b complex64) complex64 {
 	return complex(real(a)*real(b)-imag(a)*imag(b), real(a)*imag(b)+imag(a)*real(b))
 }
 

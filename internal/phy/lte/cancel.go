@@ -47,7 +47,7 @@ func (k *canceller) cancelCRS(w *window, c *cell, slot int, response *[maxPorts]
 		for port := first; port < min(first+2, c.ports); port++ {
 			for m, v := range &c.crs[slot%len(c.crs)][kind] {
 				carrier := c.pilotCarrier(2*m + (stagger+port)%2)
-				model[carrier] = times(v, response[port][carrier])
+				model[carrier] = vec.Product(v, response[port][carrier])
 			}
 		}
 		w.subtract(model, c.timing, c.span(slot, c.crsSymbol(kind)))
@@ -66,8 +66,8 @@ func (k *canceller) cancelPBCH(w *window, c *cell, subframe int, response *[maxP
 	for i := 0; i < len(x); i += 2 {
 		a, b := diversityPorts(response, c.ports, i)
 		y, m, n := &k.model[c.elements[i].symbol], c.elements[i].carrier, c.elements[i+1].carrier
-		y[m] = times(a[m], x[i]) - times(b[m], conj(x[i+1]))
-		y[n] = times(a[n], x[i+1]) + times(b[n], conj(x[i]))
+		y[m] = vec.Product(a[m], x[i]) - vec.Product(b[m], conj(x[i+1]))
+		y[n] = vec.Product(a[n], x[i+1]) + vec.Product(b[n], conj(x[i]))
 	}
 	var correlation complex64
 	energy := float32(tiny)
@@ -76,7 +76,7 @@ func (k *canceller) cancelPBCH(w *window, c *cell, subframe int, response *[maxP
 		energy += vec.Energy(k.model[i][:])
 	}
 	for i := range k.model {
-		vec.Scale(k.model[i][:], k.model[i][:], times(correlation, complex(1/energy, 0)))
+		vec.Scale(k.model[i][:], k.model[i][:], vec.Product(correlation, complex(1/energy, 0)))
 		w.subtract(&k.model[i], c.timing, c.span(2*subframe+pbchSlot, i))
 	}
 }

@@ -103,11 +103,6 @@ func (t *timing) rewind() int {
 
 func nearest(x float64) int { return int(math.Floor(x + 0.5)) }
 
-// times returns a·b in single precision; the * operator would go through double.
-func times(a, b complex64) complex64 {
-	return complex(real(a)*real(b)-imag(a)*imag(b), real(a)*imag(b)+imag(a)*real(b))
-}
-
 func conj(a complex64) complex64 { return complex(real(a), -imag(a)) }
 
 func realGain(a float64) complex64 { return complex(float32(a), 0) }

@@ -85,8 +85,8 @@ func (f *pbchFrame) combine(g *pbchGrid, elements []element, response *[maxPorts
 	for i := 0; i < len(elements); i += 2 {
 		a, b := diversityPorts(response, ports, i)
 		y, j, k := &g[elements[i].symbol], elements[i].carrier, elements[i+1].carrier
-		f.combined[i] = times(conj(a[j]), y[j]) + times(b[k], conj(y[k]))
-		f.combined[i+1] = times(conj(a[k]), y[k]) - times(b[j], conj(y[j]))
+		f.combined[i] = vec.Product(conj(a[j]), y[j]) + vec.Product(b[k], conj(y[k]))
+		f.combined[i+1] = vec.Product(conj(a[k]), y[k]) - vec.Product(b[j], conj(y[j]))
 		f.gains[i] = numeric.Power(a[j]) + numeric.Power(b[k])
 		f.gains[i+1] = numeric.Power(a[k]) + numeric.Power(b[j])
 	}

@@ -87,8 +87,8 @@ func (g *pilotGrid) read(w *window, c *identity, t timing, ports int) {
 			a, b := row.port(port), row.port(port+1)
 			for m, sent := range &c.crs[slot%len(c.crs)][kind] {
 				i, j := 2*m+stagger, 2*m+1-stagger
-				a[i] = times(g.received[pilotSpacing*i+g.shift], conj(sent))
-				b[j] = times(g.received[pilotSpacing*j+g.shift], conj(sent))
+				a[i] = vec.Product(g.received[pilotSpacing*i+g.shift], conj(sent))
+				b[j] = vec.Product(g.received[pilotSpacing*j+g.shift], conj(sent))
 			}
 		}
 	}
@@ -103,7 +103,7 @@ func (g *pilotGrid) offset() (cfo float64, heard bool) {
 		level := realGain(1 / math.Sqrt(float64(vec.Energy(row[:2*pilots]))+tiny))
 		for i := range g.series {
 			tap := delayTaps/2 + 2*(i/2-offsetTaps/2)
-			g.series[i][s] = times(vec.DotConj(row.port(i%2), g.path(tap)), level)
+			g.series[i][s] = vec.Product(vec.DotConj(row.port(i%2), g.path(tap)), level)
 		}
 	}
 	clear(g.in[:])

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"rxd/internal/dsp/numeric"
+	"rxd/internal/dsp/vec"
 	"rxd/internal/phy/demod"
 	"rxd/pipeline/burst"
 )
@@ -54,7 +55,7 @@ func (r *receiver) measure(f *burst.Frame, c *cell) {
 		frame := &c.block[b]
 		c.modulate(sent[b][:len(c.elements)], &code, frame.number)
 		for i := range c.elements {
-			correlation += frame.scale * frame.scale * float64(real(times(frame.combined[i], conj(sent[b][i]))))
+			correlation += frame.scale * frame.scale * float64(real(vec.Product(frame.combined[i], conj(sent[b][i]))))
 			gain += frame.scale * frame.scale * float64(frame.gains[i])
 		}
 	}
@@ -68,7 +69,7 @@ func (r *receiver) measure(f *burst.Frame, c *cell) {
 		frame := &c.block[b]
 		for i, e := range c.elements {
 			g := amplitude * (float64(frame.gains[i]) + tiny)
-			equalized := times(frame.combined[i], realGain(1/g))
+			equalized := vec.Product(frame.combined[i], realGain(1/g))
 			miss := numeric.Power(equalized - sent[b][i])
 			noise += frame.scale * frame.scale * amplitude * g * float64(miss)
 			total += float64(miss)
@@ -92,7 +93,7 @@ func (r *receiver) measure(f *burst.Frame, c *cell) {
 	clear(f.SubbandEVM)
 	last := &c.block[len(c.block)-1]
 	for k, h := range last.response {
-		f.Response[fftSize/2+subband(k)] = times(h, realGain(last.scale))
+		f.Response[fftSize/2+subband(k)] = vec.Product(h, realGain(last.scale))
 		f.SubbandEVM[fftSize/2+subband(k)] = errors[k] / counts[k]
 	}
 }

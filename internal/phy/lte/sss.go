@@ -126,7 +126,7 @@ func (d *sssDetector) estimateChannels(w *window, peak pssPeak) {
 		for i, tap := range d.taps[h] {
 			if profile[i] > halves {
 				weight := (1 - halves/profile[i]) / energies[h]
-				vec.AddScaled(d.channels[h][:], d.paths[i*syncCarriers:][:syncCarriers], times(tap, complex(weight, 0)))
+				vec.AddScaled(d.channels[h][:], d.paths[i*syncCarriers:][:syncCarriers], vec.Product(tap, complex(weight, 0)))
 			}
 		}
 	}
