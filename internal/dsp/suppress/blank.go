@@ -17,12 +17,13 @@ const (
 	slotFreedom = 12
 	longestSlot = 4 * vec.EnvelopeBlock
 	// With n independent samples in a slot, a noise-like signal passes exp(pulseSpread/√n)
-	// times its level, or has a peak of leastPeak·exp(peakSpread/√n) times that, in fewer
-	// than one slot of ten million.
+	// times its level, or has a peak of leastPeak·exp(peakSpread/√n) times that, hardly
+	// ever. One blanked peak can cost an uncoded burst.
 	pulseSpread = 8.5
 	peakSpread  = 4
-	leastPeak   = 12
-	nearbyOver  = 3
+	leastPeak   = 17
+	// nearbyOver is how much stronger a pulse must be than any burst near it.
+	nearbyOver = 3
 	// unscrambledHeadroom allows for a symbol that is both peaky and louder than the preamble.
 	unscrambledHeadroom = 8
 	// Near a hit, a sample is blanked if the power on both sides of it, taken over

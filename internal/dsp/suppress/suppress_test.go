@@ -200,3 +200,16 @@ func BenchmarkSuppressor(b *testing.B) {
 		})
 	}
 }
+
+// One burst of multicarrier data in some thousands has a peak 13 dB over its mean.
+func TestRarePeaksOfTheSignalStay(t *testing.T) {
+	x := noise(9, 100*Step)
+	for at := 500; at < len(x); at += 1000 {
+		x[at] = complex(float32(math.Pow(10, 13.0/20)), 0)
+	}
+	s := New(Config{Footprint: wide})
+	run(s, x)
+	if peaks := len(x) / 1000; s.Blanked() > peaks/50 {
+		t.Errorf("%d samples were blanked at %d peaks", s.Blanked(), peaks)
+	}
+}
