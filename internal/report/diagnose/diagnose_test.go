@@ -140,6 +140,7 @@ func TestVerdictOnMostlyFailedFrames(t *testing.T) {
 		want   string
 	}{
 		{radio.CU8, 0.7, 2, "most frames failed: the samples look signed, but were read as unsigned"},
+		{radio.CU8, 0.7, 1, "some frames failed: the samples look signed, but were read as unsigned"},
 		{radio.CS8, 8, 2, "most frames failed: the signal is clipped"},
 		{radio.CS8, 8, 1, ""},
 		{radio.CS8, 0.7, 2, ""},

@@ -82,7 +82,26 @@ const misreadPower, soundPower = 0.25, 0.1
 
 // damage says what the samples prove to be wrong with them, if anything.
 func (s Setup) damage(format radio.Format, raw []byte) string {
+	if why := s.misread(format, raw); why != "" {
+		return why
+	}
 	// Padding is quiet in one format and at full scale in its twin, and proves nothing.
+	if raw, _ = withoutPadding(format, raw); len(raw) < bins*format.Size() {
+		return ""
+	}
+	seen := measure(format, raw)
+	const manyInvalid = 0.01
+	if seen.invalid > manyInvalid {
+		return fmt.Sprintf("%.0f%% of the samples are no sane %s numbers: check --format", 100*seen.invalid, format)
+	}
+	if share := clippedShare(decode(format, raw)); share >= clipping {
+		return fmt.Sprintf("the signal is clipped in %.1f%% of the samples: lower the gain, or add an attenuator", 100*share)
+	}
+	return ""
+}
+
+// misread names the format of a recording whose samples are absurd in the one given.
+func (s Setup) misread(format radio.Format, raw []byte) string {
 	if raw, _ = withoutPadding(format, raw); len(raw) < bins*format.Size() {
 		return ""
 	}
@@ -96,13 +115,6 @@ func (s Setup) damage(format radio.Format, raw []byte) string {
 				return fmt.Sprintf("the samples look %s: use --format %s", mistake(format, f), f)
 			}
 		}
-	}
-	const manyInvalid = 0.01
-	if seen.invalid > manyInvalid {
-		return fmt.Sprintf("%.0f%% of the samples are no sane %s numbers: check --format", 100*seen.invalid, format)
-	}
-	if share := clippedShare(decode(format, raw)); share >= clipping {
-		return fmt.Sprintf("the signal is clipped in %.1f%% of the samples: lower the gain, or add an attenuator", 100*share)
 	}
 	return ""
 }

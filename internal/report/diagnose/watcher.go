@@ -116,6 +116,9 @@ func (w *Watcher) Verdict(ctx context.Context, s Setup) string {
 		what, why = "nothing decoded", s.explain(ctx, format, raw, found)
 	case 2*total.good < total.headers && len(raw) >= bins*format.Size():
 		what, why = "most frames failed", withInterference(s.damage(s.asStored(format, raw)), total)
+	case total.good < total.headers && len(raw) >= bins*format.Size():
+		// The code rides out so much that even misread samples can deliver most frames.
+		what, why = "some frames failed", s.misread(s.asStored(format, raw))
 	}
 	if why == "" {
 		return ""
