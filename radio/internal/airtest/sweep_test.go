@@ -38,6 +38,9 @@ func (s *station) connect(t *testing.T, hackrf *usbsim.Radio) {
 		var relayed int
 		for ; ctx.Err() == nil; time.Sleep(10 * time.Millisecond) {
 			gainDB, sent := hackrf.Settings()["tx_gain"], hackrf.Sent()
+			if hackrf.Settings()["tx_gain"] != gainDB { // on a busy machine, a transmission fits between the two
+				continue
+			}
 			end := (len(bytes.TrimRight(sent, "\x00")) + 1) &^ 1
 			// Only the end of a transmission has more zeros than the gaps between its bursts.
 			if end <= relayed || len(sent)-end < 20_000 {
